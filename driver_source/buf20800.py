@@ -1,0 +1,113 @@
+"""Driver for TI's BUF20800 gamma buffer: 18 gamma outputs and two VCOMs, with no memory.
+
+from buf20800 import BUF20800
+
+gamma = BUF20800(i2c, ref_high=17.8, ref_low=0.2)
+gamma.restore("/gamma.bin")  # at every power-up
+gamma["VCOM1"].voltage = 6.9
+"""
+
+from micropython import const
+
+from .checks import _bad, _number
+from .chip import _Chip, _exclusive
+from .core import _DIE_ID, _Driver
+from .curve import _TOP_CODE, Curve, _channel_index, _channel_names, _checked
+from .hints import Any, Iterable
+from .port import _callable_pin
+
+_MID_SCALE = const(512)
+_OUT17 = const(0x10)
+_OUT18 = const(0x11)
+
+
+def _pulse_ld(chip: _Chip, _: None) -> bool:
+    if chip.torn or not chip.staged:
+        return False
+    try:
+        chip.pin(0)
+        chip.pin(1)
+    except:
+        chip.pin(1)  # left low, LD would show the next staged curve word by word
+        raise
+    chip.staged = False
+    return True
+
+
+class BUF20800(_Driver):
+    """A BUF20800 on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
+
+    `ref_high` and `ref_low` are REFH and REFL, for volts. `latch_pin` is the `DigitalInOut` or
+    `machine.Pin` wired to LD. With neither that nor `latch_tied_high`, LD is taken to be low.
+    """
+
+    part = "BUF20800"
+    channels = _channel_names(18, "VCOM1", "VCOM2")
+    _gammas = 18
+    _pointers = bytes(range(20))
+    _volts_need = "ref_high and ref_low"
+
+    def __init__(
+        self,
+        i2c: Any,
+        address: int = 0x74,
+        *,
+        ref_high: float | None = None,
+        ref_low: float | None = None,
+        latch_pin: Any = None,
+        latch_tied_high: bool = False,
+        startup_timeout: float = 0,
+    ) -> None:
+        limits = None
+        if ref_high is not None or ref_low is not None:
+            # The datasheet's ranges at its highest Vs, widened to the rails, which are harmless.
+            limits = (_number("ref_low", ref_low, 0, 14), _number("ref_high", ref_high, 4, 18))
+            if limits[0] >= limits[1]:
+                raise _bad("ref_low", f"below ref_high ({ref_high})", ref_low)
+        pin = _callable_pin("latch_pin", latch_pin)
+        if pin is not None and latch_tied_high:
+            raise ValueError("give latch_pin or latch_tied_high, not both")
+        self._ld_low = pin is None and not latch_tied_high
+        self._latch = _Chip.latch if pin is None else _pulse_ld
+        super().__init__(i2c, address, limits, startup_timeout)
+        if pin is not None:
+            self._chip.pin = pin
+            pin.init(pin.OUT, value=1)
+
+    def stage(self, curve: Iterable[int]) -> None:
+        """Load a curve into the registers, for `latch()` to show. LD must not be low."""
+        if self._ld_low:
+            raise RuntimeError("stage needs LD high: give latch_pin or latch_tied_high")
+        _Driver.stage(self, curve)
+
+    def latch(self) -> bool:
+        """Show the staged curve, by `latch_pin` if there is one. False if none, busy or torn."""
+        return not self._chip.busy and self._chip.run(self._latch, None)
+
+    @_exclusive
+    def reset_outputs(self, channel: str | None = None) -> None:
+        """Set one named output, or all, to mid-scale."""
+        # A plain write: the datasheet leaves open what the reset pointers take, and when they show.
+        if channel is None:
+            self._chip.write([_MID_SCALE] * len(self.channels))
+        else:
+            index = _channel_index(self, channel)
+            self._chip.require_whole(1 << index)
+            self._chip.staged = False
+            self._chip.show(index << 10 | _MID_SCALE)
+
+    def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
+        curve = _checked(self, curve)
+        if len(curve) < len(self.channels):
+            raise error("the curve lacks VCOM, which a BUF20800 forgets at power-off")
+        return curve
+
+    def _identify(self) -> None:
+        # There is no ID, and a refused byte upsets some ports, so look first for a code at
+        # OUT17 or OUT18: there a BUF16821 reads 0, and a BUF08821 refuses.
+        for pointer in (_OUT17, _OUT18):
+            if (self._register(pointer) or 0) & _TOP_CODE:
+                return
+        die_id = self._register(_DIE_ID)
+        if die_id is not None:
+            raise self._wrong_chip(die_id)

@@ -1,0 +1,31 @@
+"""Argument checks. Nothing is ever masked or clamped into range."""
+
+from .hints import Any
+
+# For the hot path: MicroPython finds a built-in only after a slow miss in the module's names.
+_int = int
+_len = len
+_type = type
+
+
+def _bad(name: str, rule: str, value: Any) -> ValueError:
+    return ValueError(f"{name} must be {rule}, not {value!r}")
+
+
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    if _type(value) is _int and low <= value <= high:
+        return value
+    # NumPy's integers pass. A bool does not, since boards do not count it as one.
+    if type(value) is not bool and hasattr(value, "__index__") and low <= value <= high:
+        return int(value)
+    rule = f"an integer from {low} to {high}"
+    raise _bad(name, rule, value)
+
+
+def _number(name: str, value: Any, low: float, high: float) -> float:
+    try:
+        if type(value) is not bool and low <= value <= high:  # NaN fails the comparison
+            return float(value)
+    except TypeError:
+        pass
+    raise _bad(name, f"a number from {low} to {high}", value)

@@ -1,0 +1,228 @@
+"""The API that all three drivers share: power-up, volts, write, stage, latch, read and restore."""
+
+import time
+
+from micropython import const
+
+from .channel import Channel
+from .checks import _bad, _number, _whole
+from .chip import _BUSY, _LATCH, _Chip, _exclusive
+from .curve import _TOP_CODE, Curve, _channel_index, _checked, _per_channel
+from .hints import Any, Iterable, Iterator
+from .image import _decode, _encode
+from .port import _open_port, _wait_us
+from .store import _Store
+
+_DIE_ID = const(0x3D)
+_POWER_UP_US = const(1000)  # the BUF08821 loads in about 560 us, the BUF16821 in up to 830 us
+_STEPS = const(1024)
+
+
+class _Driver:
+    # Each chip declares these.
+    part: str
+    channels: tuple[str, ...]
+    _gammas: int
+    _pointers: bytes
+    _volts_need: str  # the constructor's arguments that volts depend on
+    _vcom_apart = False  # whether VCOM is written in a transaction of its own
+    _vcom_low = 0
+    _vcom_high = _TOP_CODE
+
+    def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
+        self._limits = limits  # the volts of code 0 and of full scale, or None
+        self._chip = _Chip(self, _open_port(i2c, _whole("address", address, 0x08, 0x77)))
+        self.wait_ready(timeout)
+
+    def __getitem__(self, channel: str) -> Channel:
+        return Channel(self, _channel_index(self, channel))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.channels)
+
+    def __contains__(self, channel: str) -> bool:
+        return channel in self.channels
+
+    @_exclusive
+    def wait_ready(self, timeout: float = 0) -> None:
+        """After a power cycle: wait up to `timeout` seconds, and forget what was staged or torn."""
+        timeout = _number("timeout", timeout, 0, float("inf"))
+        chip = self._chip
+        # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
+        # stuck bus, on which each try is slow.
+        clock = getattr(time, "monotonic", None) or time.time
+        end = clock() + timeout + 1
+        while True:
+            _wait_us(_POWER_UP_US)
+            try:
+                chip.word(0)
+                break
+            except OSError as error:
+                if timeout <= 0 or clock() > end:
+                    raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
+                timeout -= _POWER_UP_US / 1000000
+        _wait_us(_POWER_UP_US)  # it may have got its power only just now
+        self._identify()  # type: ignore[attr-defined]
+        chip.staged = False
+        chip.torn = 0
+
+    def _register(self, pointer: int) -> int | None:
+        # None if the chip refuses that pointer, but is otherwise there.
+        try:
+            return self._chip.word(pointer)
+        except OSError:
+            try:
+                self._chip.word(0)
+            except OSError:  # on ESP32 the transfer after a refused byte may fail too
+                self._chip.word(0)
+            return None
+
+    def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
+        found = "one with no die ID" if die_id is None else f"die ID {die_id:#x}"
+        return RuntimeError(f"wrong chip: {found} is no {self.part}{variant}")
+
+    @_exclusive
+    def general_call_reset(self) -> None:
+        """Reset every listening chip on the bus, and wait until this one is ready."""
+        chip = self._chip
+        chip.staged = False
+        _open_port(chip.port.i2c, 0).command(b"\x06", _POWER_UP_US)
+        chip.word(0)  # any chip may have acknowledged: make sure that this one is there
+        chip.torn = 0
+
+    @classmethod
+    def curve(cls, codes: Iterable[int]) -> Curve:
+        """A `Curve` from one code per channel, or per gamma channel to leave VCOM alone."""
+        return Curve(cls, codes)
+
+    def curve_from_volts(self, volts: Iterable[float]) -> Curve:
+        """As `curve()`, from the nearest code to each voltage."""
+        return Curve(self, map(self._to_code, self.channels, _per_channel(self, volts)))
+
+    def to_code(self, volts: float) -> int:
+        """The nearest code. The top step, up to exactly full scale, gives 1023."""
+        return self._to_code("volts", volts)
+
+    def to_volts(self, code: int) -> float:
+        """The voltage that a code gives."""
+        low, high = self._span()
+        return low + (high - low) * _whole("code", code, 0, _TOP_CODE) / _STEPS
+
+    def _to_code(self, name: str, volts: float) -> int:
+        low, high = self._span()
+        steps = (_number(name, volts, low, high) - low) * _STEPS / (high - low)
+        return min(int(steps + 0.5), _TOP_CODE)
+
+    def _span(self) -> tuple[float, float]:
+        if self._limits is None:
+            raise RuntimeError("volts need " + self._volts_need)
+        return self._limits
+
+    @property
+    def staged(self) -> bool:
+        """Whether a curve waits for the latch."""
+        return self._chip.staged
+
+    @property
+    def torn(self) -> bool:
+        """Whether a failed transfer left a mix of two curves in the registers."""
+        return self._chip.torn != 0
+
+    # write() and stage() have _Chip.run in line, which saves a sixth of their time.
+
+    def write(self, curve: Iterable[int]) -> None:
+        """Show a curve: every output changes once, together."""
+        chip = self._chip
+        if chip.busy:
+            raise RuntimeError(_BUSY)
+        try:
+            chip.busy = True
+            chip.write(curve, _LATCH)
+            chip.busy = False
+        except:
+            chip.busy = False
+            raise
+
+    def stage(self, curve: Iterable[int]) -> None:
+        """Load a curve into the registers, for `latch()` to show. No output changes."""
+        chip = self._chip
+        if chip.busy:
+            raise RuntimeError(_BUSY)
+        try:
+            chip.busy = True
+            chip.write(curve, 0)
+            chip.busy = False
+        except:
+            chip.busy = False
+            raise
+
+    def latch(self) -> bool:
+        """Show the staged curve. Returns False if there is none, or while busy or torn."""
+        return not self._chip.busy and self._chip.run(_Chip.latch, None)
+
+    @_exclusive
+    def read(self) -> Curve:
+        """A new `Curve` of all channels."""
+        return Curve(self, self._chip.read())
+
+    def verify(self, curve: Iterable[int]) -> bool:
+        """Whether the chip holds that curve."""
+        return self._chip.run(_Chip.verify, curve)
+
+    @classmethod
+    def save_curves(
+        cls, storage: Any, curves: dict[str, Any], *, offset: int = 0, size: int | None = None
+    ) -> None:
+        """Store named curves in a file or byte store. A power cut leaves the old set or the new."""
+        _Store(storage, offset, size).save(_encode(cls, curves))
+
+    @classmethod
+    def load_curves(
+        cls, storage: Any, *, offset: int = 0, size: int | None = None
+    ) -> dict[str, Curve]:
+        """The named curves in a file or byte store."""
+        return _decode(cls, _Store(storage, offset, size).load())
+
+    @_exclusive
+    def restore(
+        self,
+        storage: Any,
+        name: str = "default",
+        *,
+        fallback: Iterable[int] | None = None,
+        offset: int = 0,
+        size: int | None = None,
+    ) -> bool:
+        """Write a stored curve and read it back. Returns False if `fallback` had to serve."""
+        spare = None if fallback is None else [fallback]
+        curves, stored = self._choose(_Store(storage, offset, size), [name], spare)
+        self._confirm(curves[0])
+        return stored
+
+    def _choose(self, storage: _Store, names: Any, fallback: Any) -> tuple[list[Curve], bool]:
+        for name in names:
+            if not isinstance(name, str):
+                raise _bad("name", "text", name)
+        if fallback:  # checked every time, so that a bad one is found on the bench
+            fallback = [self._restorable(curve, ValueError) for curve in fallback]
+        try:
+            stored = _decode(type(self), storage.load())
+            curves = []
+            for name in names:
+                if name not in stored:
+                    raise RuntimeError(f"no stored curve {name!r} among {list(stored)}")
+                curves.append(self._restorable(stored[name], RuntimeError))
+            return curves, True
+        except (OSError, RuntimeError, ValueError, MemoryError):
+            if fallback:
+                return fallback, False
+            raise
+
+    def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
+        return _checked(self, curve)
+
+    def _confirm(self, curve: Curve) -> None:
+        self._chip.write(curve)
+        for name, code, found in zip(self.channels, curve, self._chip.read()):
+            if found != code:
+                raise RuntimeError(f"{name} reads back {found}, not {code}")

@@ -1,0 +1,91 @@
+"""Where an image is kept: a file or a byte store, either one safe against a power cut."""
+
+import os
+
+from .checks import _bad, _whole
+from .hints import Any
+from .image import _intact_image, _invalid
+
+
+class _Store:
+    # Two places: the image's home, and a spare that stands in while the home is replaced.
+    # They are two paths, or the two halves of a byte store.
+    home: Any
+    spare: Any
+
+    def __init__(self, storage: Any, offset: int, size: int | None) -> None:
+        if hasattr(storage, "__fspath__"):
+            storage = storage.__fspath__()
+        self.storage = storage
+        if isinstance(storage, str):
+            if offset != 0 or size is not None:
+                raise _bad("storage with offset or size", "a byte store", storage)
+            self.home, self.spare = storage, storage + ".new"
+            return
+        try:
+            room = len(storage)
+        except TypeError:
+            raise _bad("storage", "a path or byte store", storage)
+        self.home = _whole("offset", offset, 0, room)
+        room -= self.home
+        self.size = room if size is None else _whole("size", size, 0, room)
+        self.spare = self.home + self.size // 2
+
+    def read(self, place: Any) -> Any:
+        # Returns the image, or the RuntimeError that says why there is none.
+        try:
+            if not isinstance(place, str):
+                return _intact_image(self.storage, place, self.home + self.size)
+            try:
+                with open(place, "rb") as file:
+                    data = file.read()
+            except OSError as error:
+                return _invalid(f"{place}: {error}")
+            return _intact_image(data, 0, len(data))
+        except RuntimeError as error:
+            return error
+
+    def find(self) -> tuple[Any, Any]:
+        # The place in use and its image; or None, and what is wrong with the home.
+        image = self.read(self.home)
+        if isinstance(image, bytes):
+            return self.home, image
+        spare = self.read(self.spare)
+        return (self.spare, spare) if isinstance(spare, bytes) else (None, image)
+
+    def load(self) -> bytes:
+        place, image = self.find()
+        if place is None:
+            raise image
+        return image
+
+    def save(self, image: bytes) -> None:
+        place, old = self.find()
+        if isinstance(self.home, str):
+            rename = getattr(os, "replace", os.rename)
+            # FAT removes the old file before it renames, so a cut can leave only the spare.
+            if place == self.spare:
+                rename(self.spare, self.home)
+            self.write(self.spare, image)
+            rename(self.spare, self.home)
+            return
+        # An old image that was copied in from a file may reach into the spare half.
+        size = 2 * max(len(image), len(old) if place == self.home else 0)
+        if size > self.size:
+            raise _bad("the store's size", f"{size} or more for two copies to fit", self.size)
+        # The copy in use goes last. Both end up new, so later damage cannot revive old curves.
+        self.write(self.spare if place == self.home else self.home, image)
+        if place is not None:
+            self.write(place, image)
+
+    def write(self, place: Any, image: bytes) -> None:
+        if isinstance(place, str):
+            with open(place, "wb") as file:
+                file.write(image)
+                if hasattr(os, "fsync"):
+                    file.flush()
+                    os.fsync(file)
+        else:
+            self.storage[place : place + len(image)] = image
+        if self.read(place) != image:
+            raise RuntimeError("the image reads back wrong")
