@@ -1,0 +1,53 @@
+"""Stand-in modules, and the virtual `time` that a simulator's `with` block puts in place."""
+
+import sys
+import time
+
+from ._clock import Clock
+from ._hints import Any, Callable
+
+_TICKS = 1 << 30
+
+
+class Module:
+    """Stands in for a module that has exactly these names."""
+
+    def __init__(self, **names: Any) -> None:
+        for name, value in names.items():
+            setattr(self, name, value)
+
+
+def ticks_diff(end: int, start: int) -> int:
+    return (end - start + _TICKS // 2) % _TICKS - _TICKS // 2
+
+
+def micropython_time(clock: Clock, early_us: int = 0) -> Module:
+    return Module(
+        sleep=lambda seconds: clock.sleep_us(int(seconds * 1000) * 1000),  # it truncates
+        sleep_ms=lambda ms: clock.sleep_us(ms * 1000),
+        sleep_us=lambda us: clock.sleep_us(us - early_us),
+        time=lambda: clock.now_ns // 1000000000,
+        ticks_ms=lambda: clock.now_ns // 1000000 % _TICKS,
+        ticks_us=lambda: clock.now_ns // 1000 % _TICKS,
+        ticks_add=lambda ticks, delta: (ticks + delta) % _TICKS,
+        ticks_diff=ticks_diff,
+    )
+
+
+def use_clock(clock: Clock) -> Callable[[], None]:
+    """Make waits move this clock, and return the function that undoes that."""
+    if sys.implementation.name != "micropython":
+        sleep = time.sleep
+        time.sleep = clock.sleep  # type: ignore[assignment]
+        return lambda: setattr(time, "sleep", sleep)
+
+    # MicroPython's own modules are read-only, so replace the module wherever it is held.
+    def swap(old: Any, new: Any) -> None:
+        sys.modules["time"] = new
+        for module in list(sys.modules.values()) + [__import__("__main__")]:
+            if getattr(module, "time", None) is old and module is not old:
+                setattr(module, "time", new)  # noqa: B010
+
+    real, virtual = __import__("time"), micropython_time(clock)
+    swap(real, virtual)
+    return lambda: swap(virtual, real)

@@ -1,0 +1,138 @@
+"""One I2C bus with its clock, chips and lines."""
+
+from ._buf20800 import Buf20800
+from ._bufx821 import Buf08821, Buf16821
+from ._buses import BusioI2C, MachineI2C
+from ._clock import Clock
+from ._eeprom import Eeprom
+from ._faults import Faults
+from ._heap import heap_locked
+from ._hints import Any, Callable
+from ._modules import use_clock
+from ._pins import DigitalPin, Line, MachinePin
+from ._readings import choose
+from ._rules import RuleBroken
+from ._wire import Transfer, Wire
+
+PARTS = ("BUF08821A", "BUF08821B", "BUF16821A", "BUF16821B", "BUF20800")
+
+
+class Simulator:
+    """A simulated bus. Inside `with Simulator() as sim:` waits take simulated time, and a broken
+    datasheet rule raises `RuleBroken` at the end.
+
+    `record=False` keeps no log and no history, for long runs.
+    """
+
+    def __init__(self, frequency: int = 400000, *, record: bool = True) -> None:
+        self.record = record
+        self.clock = Clock()
+        self.faults = Faults()
+        self.violations: list[str] = []
+        self._wire = Wire(self.clock, self.faults, record)
+        self._set_frequency(frequency)
+        self._undo: list[Callable[[], None]] = []
+
+    def _set_frequency(self, frequency: int) -> None:
+        if not 0 < frequency <= 400000:
+            raise ValueError(f"frequency must be up to 400000 Hz, not {frequency}")
+        self._wire.bit_ns = round(1000000000 / frequency)
+
+    def __enter__(self) -> "Simulator":
+        self._undo.append(use_clock(self.clock))
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self._undo.pop()()
+        if kind is None:
+            self.check()
+
+    def check(self) -> None:
+        """Raise `RuleBroken` if `violations` is not empty."""
+        if self.violations:
+            raise RuleBroken("\n".join(self.violations))
+
+    @property
+    def log(self) -> list[Transfer]:
+        """Every `Transfer` so far. It may be cleared."""
+        return self._wire.log
+
+    @property
+    def bus_bytes(self) -> int:
+        """The bytes on the wire so far, address bytes included."""
+        return self._wire.byte_count
+
+    def add(
+        self,
+        part: str,
+        address: int = 0x74,
+        *,
+        supply: float = 18.0,
+        powered: bool = True,
+        **readings: Any,
+    ) -> Any:
+        """Put one of `PARTS` on the bus, blank and ready. Other keywords choose from `READINGS`."""
+        name = part + "A" if part + "A" in PARTS else part
+        if name not in PARTS:
+            raise ValueError(f"part must be one of {PARTS}, not {part!r}")
+        chip: Any
+        if name == "BUF20800":
+            chip = Buf20800(self, address, supply, choose(readings))
+        else:
+            kind = Buf08821 if name[:-1] == "BUF08821" else Buf16821
+            chip = kind(self, address, supply, choose(readings), name[-1])
+        self._attach(chip)
+        if powered:
+            chip.power_on()
+            chip._interrupt()  # as if long ago: a blank chip's load changes nothing
+            chip._ready_ns = 0
+            chip.history.clear()
+        return chip
+
+    def add_eeprom(self, address: int = 0x50) -> Eeprom:
+        """Put a blank 24LC32 on the bus."""
+        eeprom = Eeprom(self.clock, address)
+        self._attach(eeprom)
+        return eeprom
+
+    def _attach(self, device: Any) -> None:
+        if any(other.address == device.address for other in self._wire.devices):
+            raise ValueError(f"address {device.address:#x} is taken")
+        self._wire.devices.append(device)
+
+    def busio_i2c(self, port: str = "rp2") -> BusioI2C:
+        """The bus as a `busio.I2C`: "rp2", "esp32", "usb" or "ft232h"."""
+        return BusioI2C(self._wire, port)
+
+    def machine_i2c(self, port: str = "rp2") -> MachineI2C:
+        """The bus as a `machine.I2C`: "rp2" or "esp32"."""
+        return MachineI2C(self._wire, port)
+
+    def digital_pin(self, line: Line, *, blinka: bool = False) -> DigitalPin:
+        """A `DigitalInOut` on a line such as `chip.bksel` or `chip.ld`."""
+        return DigitalPin(self.clock, line, blinka)
+
+    def machine_pin(self, line: Line) -> MachinePin:
+        """A `machine.Pin` on a line."""
+        return MachinePin(self.clock, line)
+
+    def line(self, pull: int = 0) -> Line:
+        """A new line, for a signal of your own."""
+        return Line(pull)
+
+    def vsync(self, hz: float = 60, blanking_us: float = 460) -> Line:
+        """A line that is high through each blanking. The first begins a frame from now."""
+        line, frame_ns = Line(), round(1000000000 / hz)
+
+        def rise(when: int) -> None:
+            self.clock.at_ns(when + round(blanking_us * 1000), lambda: line.set(0))
+            self.clock.at_ns(when + frame_ns, lambda: rise(when + frame_ns))
+            line.set(1)
+
+        first = self.clock.now_ns + frame_ns
+        self.clock.at_ns(first, lambda: rise(first))
+        return line
+
+    def heap_locked(self) -> Any:
+        """A `with` block in which, on MicroPython, firmware that allocates gets MemoryError."""
+        return heap_locked
