@@ -1,0 +1,5 @@
+"""`python -m gammabuf`."""
+
+from .cli import main
+
+main()

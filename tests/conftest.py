@@ -1,0 +1,58 @@
+import os
+import subprocess
+
+import pytest
+from hypothesis import HealthCheck, settings
+from rig import ROOT, Rig
+
+from gammabuf_sim import PARTS
+from scripts.get_micropython import interpreter
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=PARTS)
+def part(request):
+    return request.param
+
+
+@pytest.fixture(params=["busio", "machine"])
+def shape(request):
+    return request.param
+
+
+@pytest.fixture
+def make(gamma_sim, shape):
+    """Makes a Rig on the test's simulator, once for each bus shape."""
+    return lambda part, **options: Rig(gamma_sim, part, shape, **options)
+
+
+@pytest.fixture
+def rig(make, part):
+    return make(part)
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    """Runs the real interpreter, and returns what it printed."""
+    program = interpreter()  # raises if it is missing: these tests are never skipped
+
+    def run(*arguments, cwd=ROOT, path=f"{ROOT}:{ROOT}/tests"):
+        done = subprocess.run(
+            [program, *map(str, arguments)],
+            cwd=cwd,
+            env={**os.environ, "MICROPYPATH": str(path)},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run

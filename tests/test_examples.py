@@ -1,0 +1,47 @@
+"""Every example runs unchanged on the simulator's stand-ins."""
+
+import shutil
+
+import pytest
+from rig import ROOT
+
+from gammabuf_sim import Board
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.fixture
+def run(gamma_sim, tmp_path):
+    def run(name, chip):
+        shutil.copy(EXAMPLES / f"{name}.py", tmp_path / "main.py")
+        source = (tmp_path / "main.py").read_text(encoding="utf-8")
+        runtime = "micropython" if "from machine" in source else "circuitpython"
+        pins = {2: chip.bksel} if hasattr(chip, "bksel") else {}
+        board = Board(gamma_sim, runtime, i2c=(5, 4), pins=pins)
+        assert board.run(tmp_path, seconds=60)
+        return board.printed
+
+    return run
+
+
+def test_every_example_has_a_test():
+    names = {path.stem for path in EXAMPLES.glob("*.py") if not path.stem.startswith("test_")}
+    assert {name for name in names if f"test_{name}" not in globals()} == set()
+
+
+def test_buf08821_simpletest(gamma_sim, run):
+    printed = run("buf08821_simpletest", gamma_sim.add("BUF08821"))
+    assert printed == ["bank 0 OUT2 14.0625 V", "bank 1 OUT2 13.359375 V"]
+
+
+def test_buf16821_simpletest(gamma_sim, run):
+    chip = gamma_sim.add("BUF16821")
+    assert run("buf16821_simpletest", chip)[-1] == "verified: True"
+    assert (len(chip.history), chip["OUT1"], chip["OUT16"], chip["VCOM1"]) == (1, 990, 40, 512)
+
+
+def test_buf20800_simpletest(gamma_sim, run):
+    chip = gamma_sim.add("BUF20800")
+    printed = run("buf20800_simpletest", chip)
+    assert (printed[0], len(printed)) == ("from the file: False", 21)
+    assert (chip["OUT1"], chip["VCOM1"]) == (963, 393)
