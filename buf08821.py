@@ -231,13 +231,6 @@ class _BusioPort(_MachinePort):
         super().__init__(i2c, address)
         # Its probe needs an empty write or i2c.probe(), and some buses have neither.
         self.device = I2CDevice(i2c, address, probe=False)
-        # It would also spin for ever on a lock that an earlier program left behind.
-        for _ in range(_LOCK_PATIENCE_MS):
-            if i2c.try_lock():
-                i2c.unlock()
-                return
-            _wait_us(1000)
-        raise OSError(_EIO, "the I2C bus is locked")
 
     def send(self, data: bytes | bytearray) -> None:
         with self.device:
@@ -268,6 +261,17 @@ def _open_port(i2c: Any, address: int) -> _MachinePort:
     if not hasattr(i2c, "writeto"):
         raise _bad("i2c", "a busio.I2C or machine.I2C", i2c)
     return (_BusioPort if hasattr(i2c, "try_lock") else _MachinePort)(i2c, address)
+
+
+def _require_unlocked(i2c: Any) -> None:
+    # I2CDevice would spin for ever on a lock that an earlier program left behind.
+    if hasattr(i2c, "try_lock"):
+        for _ in range(_LOCK_PATIENCE_MS):
+            if i2c.try_lock():
+                i2c.unlock()
+                return
+            _wait_us(1000)
+        raise OSError(_EIO, "the I2C bus is locked")
 
 
 class _DigitalPin:
@@ -316,6 +320,7 @@ class _Chip:
         self.pin: Any = None  # BKSEL or LD
         self.bank = 0
         self.busy = self.staged = False
+        self.poll: Any = None  # set while the PIO holds a request: see extras/gamma_vsync.py
         self.torn = 0  # one bit for each channel whose register is in doubt
         # Every buffer that the hot path needs is made here.
         size = 2 * driver._gammas
@@ -326,9 +331,15 @@ class _Chip:
         self.data = bytearray(size)
         self.codes = [0] * len(driver.channels)
 
+    def refresh(self) -> bool:
+        # Learns whether a frame-locked request has been served, and returns `busy`.
+        if self.poll:
+            self.poll()
+        return self.busy
+
     def run(self, action: Callable[[Any, Any], Any], value: Any) -> Any:
         # Takes a plain function and one argument: a bound method or *args would allocate.
-        if self.busy:
+        if self.busy and self.refresh():
             raise RuntimeError(_BUSY)
         try:
             self.busy = True
@@ -646,6 +657,7 @@ class _Driver:
     def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
         self._chip = _Chip(self, _open_port(i2c, _whole("address", address, 0x08, 0x77)))
+        _require_unlocked(i2c)
         self.wait_ready(timeout)
 
     def __getitem__(self, channel: str) -> Channel:
@@ -735,6 +747,7 @@ class _Driver:
     @property
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
+        self._chip.refresh()
         return self._chip.staged
 
     @property
@@ -747,7 +760,7 @@ class _Driver:
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together."""
         chip = self._chip
-        if chip.busy:
+        if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
             chip.busy = True
@@ -760,7 +773,7 @@ class _Driver:
     def stage(self, curve: Iterable[int]) -> None:
         """Load a curve into the registers, for `latch()` to show. No output changes."""
         chip = self._chip
-        if chip.busy:
+        if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
             chip.busy = True
@@ -772,7 +785,8 @@ class _Driver:
 
     def latch(self) -> bool:
         """Show the staged curve. Returns False if there is none, or while busy or torn."""
-        return not self._chip.busy and self._chip.run(_Chip.latch, None)
+        chip = self._chip
+        return not (chip.busy and chip.refresh()) and chip.run(_Chip.latch, None)
 
     @_exclusive
     def read(self) -> Curve:
@@ -921,7 +935,8 @@ class _Banked(_Driver):
     @property
     def bank(self) -> int:
         """The selected bank, 0 or 1. After a change nothing counts as staged."""
-        return _pinned(self._chip).bank
+        _pinned(self._chip).refresh()
+        return self._chip.bank
 
     @bank.setter
     def bank(self, bank: int) -> None:
@@ -1071,7 +1086,7 @@ class BUF08821(_Otp):
         if bank is not _BANK0 and bank is not _BANK1:  # far quicker than the full check
             bank = _whole("bank", bank, 0, 1)
         chip = self._chip
-        if chip.busy or chip.pin is None:
+        if (chip.busy and chip.refresh()) or chip.pin is None:
             _pinned(chip)
             return False
         try:
@@ -1093,7 +1108,7 @@ class BUF08821(_Otp):
     def toggle_bank(self) -> bool:
         """Show the other bank, by the pin alone. Returns False while busy or torn."""
         chip = self._chip
-        if chip.busy or chip.pin is None:
+        if (chip.busy and chip.refresh()) or chip.pin is None:
             _pinned(chip)
             return False
         try:

@@ -88,7 +88,8 @@ class _Banked(_Driver):
     @property
     def bank(self) -> int:
         """The selected bank, 0 or 1. After a change nothing counts as staged."""
-        return _pinned(self._chip).bank
+        _pinned(self._chip).refresh()
+        return self._chip.bank
 
     @bank.setter
     def bank(self, bank: int) -> None:

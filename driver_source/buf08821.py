@@ -46,7 +46,7 @@ class BUF08821(_Otp):
         if bank is not _BANK0 and bank is not _BANK1:  # far quicker than the full check
             bank = _whole("bank", bank, 0, 1)
         chip = self._chip
-        if chip.busy or chip.pin is None:
+        if (chip.busy and chip.refresh()) or chip.pin is None:
             _pinned(chip)
             return False
         try:
@@ -68,7 +68,7 @@ class BUF08821(_Otp):
     def toggle_bank(self) -> bool:
         """Show the other bank, by the pin alone. Returns False while busy or torn."""
         chip = self._chip
-        if chip.busy or chip.pin is None:
+        if (chip.busy and chip.refresh()) or chip.pin is None:
             _pinned(chip)
             return False
         try:

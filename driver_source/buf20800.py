@@ -82,7 +82,8 @@ class BUF20800(_Driver):
 
     def latch(self) -> bool:
         """Show the staged curve, by `latch_pin` if there is one. False if none, busy or torn."""
-        return not self._chip.busy and self._chip.run(self._latch, None)
+        chip = self._chip
+        return not (chip.busy and chip.refresh()) and chip.run(self._latch, None)
 
     @_exclusive
     def reset_outputs(self, channel: str | None = None) -> None:

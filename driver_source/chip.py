@@ -26,6 +26,7 @@ class _Chip:
         self.pin: Any = None  # BKSEL or LD
         self.bank = 0
         self.busy = self.staged = False
+        self.poll: Any = None  # set while the PIO holds a request: see extras/gamma_vsync.py
         self.torn = 0  # one bit for each channel whose register is in doubt
         # Every buffer that the hot path needs is made here.
         size = 2 * driver._gammas
@@ -36,9 +37,15 @@ class _Chip:
         self.data = bytearray(size)
         self.codes = [0] * len(driver.channels)
 
+    def refresh(self) -> bool:
+        # Learns whether a frame-locked request has been served, and returns `busy`.
+        if self.poll:
+            self.poll()
+        return self.busy
+
     def run(self, action: Callable[[Any, Any], Any], value: Any) -> Any:
         # Takes a plain function and one argument: a bound method or *args would allocate.
-        if self.busy:
+        if self.busy and self.refresh():
             raise RuntimeError(_BUSY)
         try:
             self.busy = True

@@ -10,7 +10,7 @@ from .chip import _BUSY, _LATCH, _Chip, _exclusive
 from .curve import _TOP_CODE, Curve, _channel_index, _checked, _per_channel
 from .hints import Any, Iterable, Iterator
 from .image import _decode, _encode
-from .port import _open_port, _wait_us
+from .port import _open_port, _require_unlocked, _wait_us
 from .store import _Store
 
 _DIE_ID = const(0x3D)
@@ -32,6 +32,7 @@ class _Driver:
     def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
         self._chip = _Chip(self, _open_port(i2c, _whole("address", address, 0x08, 0x77)))
+        _require_unlocked(i2c)
         self.wait_ready(timeout)
 
     def __getitem__(self, channel: str) -> Channel:
@@ -121,6 +122,7 @@ class _Driver:
     @property
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
+        self._chip.refresh()
         return self._chip.staged
 
     @property
@@ -133,7 +135,7 @@ class _Driver:
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together."""
         chip = self._chip
-        if chip.busy:
+        if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
             chip.busy = True
@@ -146,7 +148,7 @@ class _Driver:
     def stage(self, curve: Iterable[int]) -> None:
         """Load a curve into the registers, for `latch()` to show. No output changes."""
         chip = self._chip
-        if chip.busy:
+        if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
             chip.busy = True
@@ -158,7 +160,8 @@ class _Driver:
 
     def latch(self) -> bool:
         """Show the staged curve. Returns False if there is none, or while busy or torn."""
-        return not self._chip.busy and self._chip.run(_Chip.latch, None)
+        chip = self._chip
+        return not (chip.busy and chip.refresh()) and chip.run(_Chip.latch, None)
 
     @_exclusive
     def read(self) -> Curve:

@@ -66,13 +66,6 @@ class _BusioPort(_MachinePort):
         super().__init__(i2c, address)
         # Its probe needs an empty write or i2c.probe(), and some buses have neither.
         self.device = I2CDevice(i2c, address, probe=False)
-        # It would also spin for ever on a lock that an earlier program left behind.
-        for _ in range(_LOCK_PATIENCE_MS):
-            if i2c.try_lock():
-                i2c.unlock()
-                return
-            _wait_us(1000)
-        raise OSError(_EIO, "the I2C bus is locked")
 
     def send(self, data: bytes | bytearray) -> None:
         with self.device:
@@ -103,6 +96,17 @@ def _open_port(i2c: Any, address: int) -> _MachinePort:
     if not hasattr(i2c, "writeto"):
         raise _bad("i2c", "a busio.I2C or machine.I2C", i2c)
     return (_BusioPort if hasattr(i2c, "try_lock") else _MachinePort)(i2c, address)
+
+
+def _require_unlocked(i2c: Any) -> None:
+    # I2CDevice would spin for ever on a lock that an earlier program left behind.
+    if hasattr(i2c, "try_lock"):
+        for _ in range(_LOCK_PATIENCE_MS):
+            if i2c.try_lock():
+                i2c.unlock()
+                return
+            _wait_us(1000)
+        raise OSError(_EIO, "the I2C bus is locked")
 
 
 class _DigitalPin:

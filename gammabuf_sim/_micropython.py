@@ -43,6 +43,7 @@ class MicroPython(Runtime):
 
 def _pin_class(runtime: MicroPython) -> type:
     clock = runtime.sim.clock
+    listeners: dict[int, Any] = {}  # a GPIO has one handler, however many Pins name it
 
     class Pin(MachinePin):
         def __init__(
@@ -50,7 +51,6 @@ def _pin_class(runtime: MicroPython) -> type:
         ) -> None:
             super().__init__(clock, runtime.line(number))
             self.number = number
-            self._listener: Any = None
             if mode != -1:
                 self.init(mode, pull, value=value)
 
@@ -70,9 +70,9 @@ def _pin_class(runtime: MicroPython) -> type:
                 if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
                     clock.after(_HARD_IRQ_US if hard else _CALLBACK_US, call)
 
-            if self._listener:
-                self._line.listeners.remove(self._listener)
-            self._listener = listener
+            if self.number in listeners:
+                self._line.listeners.remove(listeners[self.number])
+            listeners[self.number] = listener
             self._line.listeners.append(listener)
 
     return Pin

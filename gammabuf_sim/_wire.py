@@ -80,8 +80,10 @@ class Wire:
         return None if flipped is None else byte
 
     def stop(self) -> None:
-        self._clock.advance_ns(self.bit_ns)
-        self._finish(True)
+        try:
+            self._clock.advance_ns(self.bit_ns)
+        finally:  # an event may raise, and the hardware would still send the STOP
+            self._finish(True)
 
     def _finish(self, stopped: bool) -> None:
         listening, self._listening = self._listening, []

@@ -18,8 +18,10 @@ EACH_READING = (
 )
 
 if sys.implementation.name == "cpython":
+    import os
     from pathlib import Path
 
+    LONG = bool(os.environ.get("GAMMABUF_LONG"))  # the switch for long runs
     ROOT = Path(__file__).resolve().parent.parent
 
 

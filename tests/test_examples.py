@@ -1,9 +1,10 @@
 """Every example runs unchanged on the simulator's stand-ins."""
 
 import shutil
+from types import SimpleNamespace
 
 import pytest
-from rig import ROOT
+from rig import ROOT, codes_for
 
 from gammabuf_sim import Board
 
@@ -12,12 +13,14 @@ EXAMPLES = ROOT / "examples"
 
 @pytest.fixture
 def run(gamma_sim, tmp_path):
-    def run(name, chip):
+    def run(name, chip, **machine):
         shutil.copy(EXAMPLES / f"{name}.py", tmp_path / "main.py")
         source = (tmp_path / "main.py").read_text(encoding="utf-8")
         runtime = "micropython" if "from machine" in source else "circuitpython"
         pins = {2: chip.bksel} if hasattr(chip, "bksel") else {}
         board = Board(gamma_sim, runtime, i2c=(5, 4), pins=pins)
+        for attribute, value in machine.items():
+            setattr(board.modules["machine"], attribute, value)
         assert board.run(tmp_path, seconds=60)
         return board.printed
 
@@ -45,3 +48,21 @@ def test_buf20800_simpletest(gamma_sim, run):
     printed = run("buf20800_simpletest", chip)
     assert (printed[0], len(printed)) == ("from the file: False", 21)
     assert (chip["OUT1"], chip["VCOM1"]) == (963, 393)
+
+
+def test_otp_program_both_banks(gamma_sim, run):
+    chip = gamma_sim.add("BUF08821")
+    assert run("otp_program_both_banks", chip)[1] == "bank 1 burned 8 words; 15 writes left"
+    assert run("otp_program_both_banks", chip)[1] == "bank 1 burned 0 words; 15 writes left"
+    assert [chip.otp.codes(bank)[1::7] for bank in (0, 1)] == [[800, 512], [760, 512]]
+
+
+def test_otp_trim_vcom(gamma_sim, run):
+    chip = gamma_sim.add("BUF16821B")
+    chip.otp.preload(0, codes_for("BUF16821"))
+
+    def light():  # alternate frames differ by how far VCOM is from 447
+        return 30000 + 50 * (chip["VCOM1"] - 447) * (gamma_sim.clock.now_ns // 16_666_667 % 2)
+
+    run("otp_trim_vcom", chip, ADC=lambda pin: SimpleNamespace(read_u16=light))
+    assert chip.otp.burns == [(0, "VCOM1", 447)]

@@ -1,0 +1,71 @@
+"""A fault at every byte of every call."""
+
+import pytest
+from calls import CALLS, FAULT_PARTS, Trial, clean_run
+from rig import DRIVERS
+
+from gammabuf_sim import Simulator
+
+PORTS = [("busio", "rp2"), ("busio", "usb"), ("machine", "rp2"), ("machine", "esp32")]
+
+
+@pytest.mark.parametrize("fault", ["refuse", "fail_after"])
+@pytest.mark.parametrize(("shape", "port"), PORTS)
+@pytest.mark.parametrize(("part", "name"), CALLS)
+def test_a_fault_at_any_byte_raises_and_leaves_nothing_unsafe(part, name, shape, port, fault):
+    count, whole = clean_run(part, name)
+    for byte in range(count):
+        with Trial(part, name, shape, port) as trial:
+            getattr(trial.sim.faults, fault)(byte)
+            try:
+                trial.call()
+            except OSError:
+                pass
+            except ValueError:
+                assert name == "wait_ready"  # to which a chip that does not answer is absent
+            else:
+                assert (part, name) == ("BUF20800", "wait_ready")  # which allows for a refusal
+            trial.check_aftermath(whole)
+
+
+@pytest.mark.parametrize(("part", "name"), CALLS)
+def test_a_bus_that_dies_at_any_byte_leaves_nothing_unsafe(part, name):
+    count, whole = clean_run(part, name)
+    for byte in range(count):
+        with Trial(part, name) as trial:
+            faults = trial.sim.faults
+            faults.call(byte, lambda faults=faults: setattr(faults, "dead", True))
+            try:
+                trial.call()
+            except (OSError, ValueError):
+                pass
+            trial.check_aftermath(whole)
+
+
+@pytest.mark.parametrize("part", FAULT_PARTS[:2])
+def test_a_power_cut_at_any_byte_of_programming_burns_no_word_twice(part):
+    for byte in range(clean_run(part, "program_otp")[0]):
+        with Trial(part, "program_otp") as trial:
+            rig = trial.rig
+            trial.sim.faults.call(byte, rig.chip.power_off)
+            with pytest.raises((OSError, RuntimeError)):
+                trial.call()
+                rig.gamma.read()  # a cut at the very last byte may go unseen
+            rig.chip.power_on()
+            rig.gamma.wait_ready()
+            trial.call()
+            assert [burn.code for burn in rig.chip.otp.burns] == [rig.c[0], rig.c[4], rig.c[-1]]
+
+
+@pytest.mark.parametrize("fault", ["refuse", "fail_after"])
+@pytest.mark.parametrize("part", FAULT_PARTS)
+def test_a_fault_at_any_byte_of_a_constructor_changes_nothing(part, fault):
+    for byte in range(15):
+        with Simulator() as sim:
+            chip, i2c = sim.add(part), sim.busio_i2c()
+            getattr(sim.faults, fault)(byte)
+            try:
+                assert DRIVERS[chip.part](i2c).part == "BUF20800"
+            except (OSError, ValueError):
+                pass
+            assert chip.history == [] and i2c.try_lock()

@@ -1,0 +1,124 @@
+"""An interrupt, or Ctrl-C, at every point of every call."""
+
+import linecache
+import sys
+
+import pytest
+from calls import CALLS, Trial, clean_run
+
+HOT = ("write", "stage", "stage over a staged curve", "latch", "select_bank", "toggle_bank", "bank")
+
+
+def traced(call, at_each, event):
+    """Makes the call, running at_each(frame) before each line or opcode of a driver."""
+
+    def trace(frame, kind, _):
+        if not frame.f_globals["__name__"].startswith("buf"):
+            return None
+        frame.f_trace_opcodes = event == "opcode"
+        if kind == event:
+            at_each(frame)
+        return trace
+
+    before = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        call()
+    finally:
+        sys.settrace(before)
+
+
+def vsync_handler(gamma):
+    return gamma.latch(), hasattr(gamma, "toggle_bank") and gamma.toggle_bank()
+
+
+@pytest.mark.parametrize(("part", "name"), CALLS)
+def test_from_a_calls_first_byte_to_its_last_a_handler_does_nothing(part, name):
+    count, _ = clean_run(part, name)
+    with Trial(part, name) as trial:
+        sim, gamma, results = trial.sim, trial.rig.gamma, set()
+        start = sim.bus_bytes
+
+        def interrupt(_=None):
+            if start < sim.bus_bytes < start + count:
+                results.add(vsync_handler(gamma))
+
+        for byte in range(count):
+            sim.faults.call(byte, interrupt)
+        traced(trial.call, interrupt, "opcode")
+        assert results == ({(False, False)} if count else set())
+
+
+@pytest.mark.parametrize(("part", "name"), [call for call in CALLS if call[1] in HOT])
+def test_a_handler_at_any_opcode_leaves_the_driver_true(part, name):
+    _, whole = clean_run(part, name)
+    with Trial(part, name) as trial:
+        points = []
+        traced(trial.call, points.append, "opcode")
+    for point in range(len(points)):
+        with Trial(part, name) as trial:
+            rig, seen, toggled = trial.rig, [], []
+
+            def interrupt(_, rig=rig, seen=seen, toggled=toggled, point=point):
+                if len(seen) == point:
+                    toggled.append(vsync_handler(rig.gamma)[1])
+                seen.append(None)
+
+            traced(trial.call, interrupt, "opcode")
+            if name == "toggle_bank":
+                assert rig.line.edges == 1 + toggled[0]
+            registers = rig.chip.registers[rig.line.level if rig.gammas == 8 else 0]
+            assert rig.gamma.staged == (registers != rig.outputs)
+            trial.check_aftermath(whole)
+
+
+def leaves_a_with(frame, entered):
+    # The tracer stops between a block and its __exit__, where Python delivers no Ctrl-C.
+    if not linecache.getline(frame.f_code.co_filename, frame.f_lineno).lstrip().startswith("with"):
+        return False
+    entered ^= {frame}
+    return frame not in entered
+
+
+@pytest.mark.parametrize(("part", "name"), CALLS)
+def test_ctrl_c_at_any_line_leaves_the_driver_free_and_nothing_unsafe(part, name):
+    _, whole = clean_run(part, name)
+    visits, entered = [], set()
+    with Trial(part, name) as trial:
+
+        def note(frame):
+            place = trial.sim.bus_bytes, frame.f_code, frame.f_lineno
+            visits.append(None if leaves_a_with(frame, entered) else place)
+
+        traced(trial.call, note, "line")
+    # A line that a loop repeats with no traffic in between is one point.
+    for point in {visits.index(visit) for visit in set(visits) - {None}}:
+        with Trial(part, name) as trial:
+            countdown = iter(range(point))
+
+            def interrupt(_, countdown=countdown):
+                if next(countdown, None) is None:
+                    raise KeyboardInterrupt
+
+            with pytest.raises(KeyboardInterrupt):
+                traced(trial.call, interrupt, "line")
+            trial.check_aftermath(whole)
+
+
+@pytest.mark.parametrize(("part", "name"), CALLS)
+def test_ctrl_c_at_any_byte_or_in_any_wait_cuts_no_wait_short(part, name):
+    def ctrl_c():
+        raise KeyboardInterrupt
+
+    _, whole = clean_run(part, name)
+    with Trial(part, name) as trial:
+        start = trial.sim.clock.now_us
+        trial.call()
+        duration = trial.sim.clock.now_us - start
+    for us in range(1, int(duration), 22):  # a byte takes 22.5 us
+        with Trial(part, name) as trial:
+            trial.sim.clock.after(us, ctrl_c)
+            with pytest.raises(KeyboardInterrupt):
+                trial.call()
+            assert trial.rig.gamma.torn or name not in ("write", "stage")
+            trial.check_aftermath(whole)
