@@ -34,17 +34,25 @@ class _Loaded:
 
 class _Builtins:
     # MicroPython has only one set of built-ins, so the board's are swapped in and out.
+    # Reading one gives the original even while it is replaced, hence the stack.
+    stack: list[dict[str, Any]] = [
+        {name: getattr(builtins, name) for name in ("__import__", "open", "print")}
+    ]
+
     def __init__(self, names: dict[str, Any]) -> None:
-        self._names = dict(names)
+        self._names = names
 
     def __enter__(self) -> None:
-        for name in list(self._names):
-            outer = getattr(builtins, name)
-            setattr(builtins, name, self._names[name])
-            self._names[name] = outer
+        self.stack.append(self._names)
+        self._apply()
 
     def __exit__(self, kind: object, error: object, trace: object) -> None:
-        self.__enter__()
+        self.stack.pop()
+        self._apply()
+
+    def _apply(self) -> None:
+        for name in self._names:
+            setattr(builtins, name, self.stack[-1][name])
 
 
 _open = builtins.open  # while firmware runs on MicroPython, the built-in is the board's

@@ -131,16 +131,21 @@ class CircuitPython(Runtime):
         prefix = "GP" if self.port == "rp2" else "IO"
         i2c_device = Module(I2CDevice=I2CDevice)
         edges = Module(RISE="RISE", FALL="FALL", RISE_AND_FALL="RISE_AND_FALL")
+        gpios = [_Pin(number) for number in self.gpios]
         pulls = Module(UP="UP", DOWN="DOWN")
         return {
             "adafruit_bus_device": Module(i2c_device=i2c_device),
             "adafruit_bus_device.i2c_device": i2c_device,
-            "board": Module(**{f"{prefix}{number}": _Pin(number) for number in self.gpios}),
+            "board": Module(**{f"{prefix}{pin.number}": pin for pin in gpios}),
             "busio": Module(I2C=self._i2c_bus),
             "countio": Module(Counter=self._counter, Edge=edges),
             "digitalio": Module(DigitalInOut=self._digital_pin, Direction=Direction, Pull=pulls),
             "microcontroller": Module(
-                delay_us=clock.sleep_us, nvm=b"\xff" * 4096, cpu=Module(frequency=125000000)
+                Pin=_Pin,
+                pin=Module(**{f"GPIO{pin.number}": pin for pin in gpios}),
+                delay_us=clock.sleep_us,
+                nvm=b"\xff" * 4096,
+                cpu=Module(frequency=125000000),
             ),
             "micropython": self.micropython_module(),
             "time": Module(

@@ -44,11 +44,12 @@ def micropython():
     """Runs the real interpreter, and returns what it printed."""
     program = interpreter()  # raises if it is missing: these tests are never skipped
 
-    def run(*arguments, cwd=ROOT, path=f"{ROOT}:{ROOT}/tests"):
+    def run(*arguments, cwd=ROOT, path=f"{ROOT}:{ROOT}/tests", stdin=""):
         done = subprocess.run(
             [program, *map(str, arguments)],
             cwd=cwd,
             env={**os.environ, "MICROPYPATH": str(path)},
+            input=stdin,
             capture_output=True,
             text=True,
         )

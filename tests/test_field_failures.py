@@ -14,9 +14,9 @@ def test_the_bus_is_silent_and_locked_through_each_otp_write(gamma_sim, part):
 
     def watch():
         last = gamma_sim.log[-1]
-        if not last.reading and len(last.data) == 3 and last.data[1] >> 6 == 1:
-            if gamma_sim.clock.now_us < last.time_us + 95 + 250:
-                locked.append(rig.locked)
+        burn = not last.reading and len(last.data) == 3 and last.data[1] >> 6 == 1
+        if burn and gamma_sim.clock.now_us < last.time_us + 95 + 250:
+            locked.append(rig.locked)
         gamma_sim.clock.after(50, watch)
 
     gamma_sim.clock.after(50, watch)

@@ -1,0 +1,32 @@
+"""CircuitPython: picks a BUF08821's bank on every VSYNC, from how dark the picture is.
+
+VSYNC rises as the blanking begins. DARK is high for a dark picture: replace it with your own
+measure. Do not alternate banks on every frame, which leaves DC across the panel.
+"""
+
+import sys
+
+import busio
+import countio
+from digitalio import DigitalInOut
+from microcontroller import pin
+
+from buf08821 import BUF08821
+
+if sys.platform == "Espressif":
+    SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO22, pin.GPIO21, pin.GPIO18, pin.GPIO19, pin.GPIO23
+else:  # an RP2040 counts only on odd GPIOs
+    SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO5, pin.GPIO4, pin.GPIO2, pin.GPIO3, pin.GPIO9
+
+i2c = busio.I2C(SCL, SDA, frequency=400_000)
+gamma = BUF08821(i2c, bank_pin=DigitalInOut(BKSEL), startup_timeout=1)
+gamma.restore_banks("/gamma.bin", ("bright", "dark"))
+dark = DigitalInOut(DARK)
+frames = countio.Counter(VSYNC, edge=countio.Edge.RISE)
+
+while True:
+    while not frames.count:
+        pass
+    gamma.select_bank(1 if dark.value else 0)
+    frames.reset()
+    # The rest of your program goes here. If it outlasts the picture, the next switch is late.
