@@ -159,7 +159,9 @@ class CircuitPython(Runtime):
         self.claim(scl)
         self.claim(sda)
         self.open_bus(scl.number, sda.number, frequency)
-        return _ProbingI2C(self.sim._wire, self.port)
+        bus = _ProbingI2C(self.sim._wire, self.port)
+        self._release_on_deinit(bus, scl, sda)
+        return bus
 
     def _counter(self, pin: _Pin, *, edge: str = "FALL", pull: Any = None) -> _Counter:
         return _Counter(self, pin, edge)
@@ -167,10 +169,15 @@ class CircuitPython(Runtime):
     def _digital_pin(self, pin: _Pin) -> DigitalPin:
         made = DigitalPin(self.sim.clock, self.claim(pin))
         self._claimed[pin.number] = made
+        self._release_on_deinit(made, pin)
+        return made
+
+    def _release_on_deinit(self, owner: Any, *pins: _Pin) -> None:
+        own_deinit = owner.deinit
 
         def deinit() -> None:
-            made.switch_to_input()
-            del self._claimed[pin.number]
+            own_deinit()
+            for pin in pins:
+                self._claimed.pop(pin.number, None)
 
-        made.deinit = deinit  # type: ignore[method-assign]
-        return made
+        owner.deinit = deinit

@@ -29,7 +29,13 @@ class MicroPython(Runtime):
         micropython.schedule = lambda action, value: clock.after(0, lambda: action(value))
         pin = _pin_class(self)
         return {
-            "machine": Module(Pin=pin, I2C=self._i2c_bus, idle=clock.idle, freq=lambda: 125000000),
+            "machine": Module(
+                Pin=pin,
+                I2C=self._i2c_bus,
+                SoftI2C=self._soft_bus,
+                idle=clock.idle,
+                freq=lambda: 125000000,
+            ),
             "micropython": micropython,
             "time": micropython_time(clock, early_us=5 if self.port == "esp32" else 0),
         }
@@ -39,6 +45,10 @@ class MicroPython(Runtime):
             raise ValueError("bad SDA pin")
         self.open_bus(scl.number, sda.number, freq)
         return self.sim.machine_i2c(self.port)
+
+    def _soft_bus(self, scl: Any, sda: Any, *, freq: int = 400000) -> Any:
+        self.open_bus(scl.number, sda.number, freq, any_pins=True)
+        return self.sim.machine_i2c("rp2")  # on every port it counts the bytes acknowledged
 
 
 def _pin_class(runtime: MicroPython) -> type:

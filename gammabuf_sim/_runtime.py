@@ -20,9 +20,9 @@ class Runtime:
             raise ValueError("invalid pin")
         return self._lines.setdefault(number, Line())
 
-    def open_bus(self, scl: int, sda: int, frequency: int) -> None:
+    def open_bus(self, scl: int, sda: int, frequency: int, any_pins: bool = False) -> None:
         # An RP2040's controllers have SDA on GPIO 4n or 4n + 2, and SCL on 4m + 1 or 4m + 3.
-        if self.port == "rp2" and (sda % 2 or scl % 4 != sda % 4 + 1):
+        if self.port == "rp2" and not any_pins and (sda % 2 or scl % 4 != sda % 4 + 1):
             raise ValueError("invalid pins for I2C")
         if self._i2c not in (None, (scl, sda)):
             raise RuntimeError(f"no pull-up found on SCL {scl} or SDA {sda}")

@@ -1,7 +1,6 @@
 """`gammabuf demo`: the main job, on the simulator."""
 
 import csv
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,9 @@ from buf08821 import BUF08821
 from buf16821 import BUF16821
 from buf20800 import BUF20800
 from gammabuf_sim import Simulator
+
+from ..output import Output
+from ..settings import Settings, with_settings
 
 FRAMES = 120
 REAL_CURVE = Path(__file__).parent.parent / "data" / "buf20800.csv"
@@ -82,22 +84,25 @@ def stage_and_latch(steps: list[Step]) -> None:
 
 
 @click.command()
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-def demo(as_json: bool) -> None:
-    """Restore and switch curves on simulated chips."""
+@with_settings
+def demo(settings: Settings, out: Output) -> None:
+    """Restore and switch curves on simulated chips.
+
+    \b
+    Example:
+      gammabuf demo
+    """
     steps: list[Step] = []
     channels = restore_at_power_up(steps)
     switch_banks(steps)
     stage_and_latch(steps)
-    if as_json:
-        click.echo(json.dumps({"simulated": True, "channels": channels, "steps": steps}, indent=2))
-        return
-    click.echo("A simulated BUF20800, restored from a stored image and read back:\n")
-    click.echo("channel  code   volts")
+    out.result |= {"simulated": True, "channels": channels, "steps": steps}
+    out.say("A simulated BUF20800, restored from a stored image and read back:\n")
+    out.say("channel  code   volts")
     for row in channels:
-        click.echo("{channel:7}{code:6}{volts:8.3f}".format(**row))
-    click.echo("\nAll on a simulated 400 kHz bus:\n")
-    click.echo(f"{'part':10}{'step':37}bus bytes  simulated us  output changes")
+        out.say("{channel:7}{code:6}{volts:8.3f}".format(**row))
+    out.say("\nAll on a simulated 400 kHz bus:\n")
+    out.say(f"{'part':10}{'step':37}bus bytes  simulated us  output changes")
     for step in steps:
         line = "{part:10}{step:37}{bus_bytes:9}{simulated_us:14,.0f}{output_changes:16}"
-        click.echo(line.format(**step))
+        out.say(line.format(**step))

@@ -1,0 +1,149 @@
+"""The board file: a board's settings, and how the source driver's taps are wired."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from . import files
+from .errors import BadContent
+from .parts import DRIVERS, own_name, parse_channel, parse_part
+
+TOP_LEVEL = 255
+REFERENCES = {"REFH": 1024, "REFL": 0}  # as codes
+NUMBER, TEXT, PIN = (int, float), (str,), (int, str)
+SETTINGS: dict[str, tuple[type, ...]] = {
+    "part": TEXT,
+    "supply": NUMBER,
+    "ref_high": NUMBER,
+    "ref_low": NUMBER,
+    "address": PIN,
+    "bus": TEXT,
+    "scl": PIN,
+    "sda": PIN,
+    "bank_pin": PIN,
+    "latch_pin": PIN,
+    "bksel": (int,),
+}
+
+
+@dataclass
+class Board:
+    path: Path
+    settings: dict[str, Any]
+    taps: dict[int, tuple[str, str]] = field(default_factory=dict)  # level: upper and lower output
+    ratios: list[float] = field(default_factory=lambda: [1.0] * TOP_LEVEL)  # from each level up
+
+    def taps_for(self, part: str) -> dict[int, tuple[str, str]]:
+        """The taps in order of level, with the part's own channel names."""
+        with files.about(self.path):
+            return {
+                level: (_output(part, level, upper), _output(part, level, lower))
+                for level, (upper, lower) in sorted(self.taps.items())
+            }
+
+
+def tap_codes(taps: dict[int, tuple[str, str]], part: str, codes: list[int]) -> list[list[int]]:
+    """The upper and lower code of each tap."""
+    known = REFERENCES | dict(zip(DRIVERS[part].channels, codes))
+    for level, pair in taps.items():
+        for name in set(pair) - set(known):
+            raise BadContent(f"tap {level} is wired to {name}, for which the curve has no code")
+    return [[known[name] for name in pair] for pair in taps.values()]
+
+
+def _output(part: str, level: int, name: str) -> str:
+    if part == "BUF20800" and name in REFERENCES:
+        return name
+    own = own_name(part, name)
+    if own is None or (own.startswith("VCOM") and part != "BUF20800"):
+        raise BadContent(f"tap {level} is wired to {name}, which is no gamma output of a {part}")
+    return own
+
+
+def read_board(path: Path) -> Board:
+    with files.about(path):
+        text = files.read_text(path)
+        try:
+            table = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise BadContent(f"not valid TOML: {error}") from None
+        try:
+            return _board(path, table)
+        except _BadKey as error:
+            key = re.search(rf"^[ \t\[\"]*{re.escape(error.key)}\b", text, re.MULTILINE)
+            raise BadContent(str(error), key and text.count("\n", 0, key.start()) + 1) from None
+
+
+class _BadKey(Exception):
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def _board(path: Path, table: dict[str, Any]) -> Board:
+    if table.pop("version", 1) != 1:
+        raise _BadKey("version", "this version of board file needs a newer gammabuf")
+    board = Board(path, {}, _taps(table.pop("taps", {})))
+    _fill_ratios(board, table.pop("ratios", {}))
+    for key, value in table.items():
+        name = key.lower().replace("-", "_")
+        if name not in SETTINGS or name in board.settings:
+            known = ", ".join([*SETTINGS, "taps", "ratios"])
+            raise _BadKey(key, f"{key!r} is unknown or given twice: the keys are {known}")
+        if type(value) not in SETTINGS[name]:
+            kind = "text" if SETTINGS[name] is TEXT else "a number"
+            raise _BadKey(key, f"{key} must be {kind}, not {value!r}")
+        if name == "part":
+            try:
+                parse_part(value)
+            except ValueError as error:
+                raise _BadKey(key, str(error)) from None
+        board.settings[name] = value
+    return board
+
+
+def _level(key: str, where: str) -> int:
+    if not (re.fullmatch(r"0|[1-9][0-9]{0,2}", key) and int(key) <= TOP_LEVEL):
+        raise _BadKey(key, f"{key!r} under [{where}] must be a grey level from 0 to {TOP_LEVEL}")
+    return int(key)
+
+
+def _taps(table: Any) -> dict[int, tuple[str, str]]:
+    if not isinstance(table, dict):
+        raise _BadKey("taps", "taps must be a [taps] table")
+    taps: dict[int, tuple[str, str]] = {}
+    used = set()
+    for key, pair in table.items():
+        level = _level(key, "taps")
+        if not (isinstance(pair, list) and len(pair) == 2):
+            raise _BadKey(key, f"tap {key} must be [upper output, lower output], not {pair!r}")
+        names = []
+        for text in map(str, pair):
+            name = text.upper() if text.upper() in REFERENCES else parse_channel(text)
+            if name is None or name in used:
+                raise _BadKey(key, f"tap {key}: {text!r} is no output, or is in a tap already")
+            used.add(name)
+            names.append(name)
+        taps[level] = (names[0], names[1])
+    return taps
+
+
+def _fill_ratios(board: Board, table: Any) -> None:
+    if not isinstance(table, dict):
+        raise _BadKey("ratios", "ratios must be a [ratios] table, with a list for each lower tap")
+    levels = sorted(board.taps)
+    for key, values in table.items():
+        level = _level(key, "ratios")
+        if level not in levels[:-1]:
+            raise _BadKey("ratios", f"ratios for {key}: that is not a tap with another above it")
+        steps = levels[levels.index(level) + 1] - level
+        sound = isinstance(values, list) and values and steps % len(values) == 0
+        if not (sound and all(type(v) in NUMBER and 1e-9 < v < 1e9 for v in values)):
+            raise _BadKey(
+                "ratios",
+                f"ratios for {key} must be {steps} positive numbers, or a count that divides it",
+            )
+        each = steps // len(values)
+        board.ratios[level : level + steps] = [value for value in values for _ in range(each)]

@@ -1,0 +1,101 @@
+"""Reading users' files within limits, and replacing files whole or not at all."""
+
+import codecs
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import BadContent, BadInput
+
+MOST_BYTES = 1 << 20
+MOST_NESTING = 16
+
+BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Turns a fault in the contents into an error that names the file and the line."""
+    try:
+        yield
+    except BadContent as error:
+        where = f"{path}, line {error.line}" if error.line else path
+        raise BadInput(f"{where}: {error}") from None
+
+
+def read_bytes(path: Path, limit: int = MOST_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise BadInput(f"{path}: larger than the limit of {limit >> 20} MiB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    try:
+        text = _decode(read_bytes(path))
+    except UnicodeError:
+        raise BadContent("its text is damaged, or cut short") from None
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    if "\0" in text:
+        raise BadContent("not a text file")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in BOMS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 4 > 2 * min(even, odd):  # UTF-16 with no mark
+        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+    with suppress(UnicodeError):
+        return data.decode("utf-8")
+    # Guessing is unreliable on a few accented letters, so leave it for runs of other scripts.
+    if re.search(rb"[\x80-\xff]{3}", data):
+        with suppress(ImportError):
+            from charset_normalizer import from_bytes
+
+            if guess := from_bytes(data, cp_isolation=CODE_PAGES).best():
+                return str(guess)
+    return data.decode("cp1252", errors="replace")
+
+
+def check_writable(path: Path) -> None:
+    folder = path.resolve().parent
+    if not folder.is_dir():
+        raise BadInput(f"{path}: cannot be written: there is no folder {folder}")
+    if path.exists() and not path.is_file():
+        raise BadInput(f"{path}: cannot be written: it is not a plain file")
+    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise BadInput(f"{path}: cannot be written: permission denied")
+
+
+def replace(path: Path, data: bytes) -> None:
+    check_writable(path)
+    target = path.resolve()  # so that a link stays a link
+    temporary = target.with_name(f".gammabuf-{os.getpid()}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file)
+        if target.exists():
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        temporary.unlink(missing_ok=True)

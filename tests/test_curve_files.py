@@ -1,0 +1,359 @@
+"""Curve files as people save them: each gives the right curve or a clear refusal."""
+
+import datetime
+import json
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+from command import DATA, REAL, REFERENCES, curves_of, plain_csv, result_of, run
+from rig import DRIVERS, ROOT, codes_for
+
+NAMES = DRIVERS["BUF20800"].channels
+VOLTS = [0.2 + 17.6 * code / 1024 for code in REAL]
+FORMATS = ["csv", "json", "h", "py", "bin"]
+LIST = ", ".join(map(str, REAL))
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def lines(pattern, head="", tail=""):
+    """The real curve, a line for each channel. {k} is the volts with a decimal comma."""
+    rows = [
+        pattern.format(
+            n=name, c=code, v=f"{v:.3f}", k=f"{v:.3f}".replace(".", ","), m=v * 1000, i=i
+        )
+        for i, (name, code, v) in enumerate(zip(NAMES, REAL, VOLTS), 1)
+    ]
+    return head + "\n".join(rows) + "\n" + tail
+
+
+PLAIN = lines("{n},{c}", "channel,default\n")
+
+SAME_CURVE = {
+    "no header.csv": lines("{n},{c}"),
+    "semicolons.csv": lines("{n};{k}", "Kanal;Spannung\n"),
+    "semicolons alone.csv": lines("{n};{k}"),
+    "sep line.csv": lines("{n};{c}", "sep=;\nCanal;Réglage usine\n"),
+    "tabs.txt": lines("{n}\t{k} V", "输出\t电压\n"),
+    "quoted.csv": lines('"{n}","{k}"', '"channel","Voltage [V]"\n'),
+    "millivolts.csv": lines("{n},{m:.0f}", "channel,mV\n"),
+    "grouped millivolts.csv": lines('{n},"{m:,.0f}"', "channel,Vout (mV)\n"),
+    "unit column.csv": lines("{n},{m:.0f},mV", "channel,value,unit\n"),
+    "units row.csv": lines("{n},{m:.0f}", "channel,default\n,mV\n"),
+    "dash for a unit.csv": lines("{n},{c}", "channel,default\n,-\n"),
+    "hex.csv": lines("{n},0x{c:03X}"),
+    "hex suffix.csv": lines("{n},{c:X}h"),
+    "bare hex.csv": lines("{n},{c:03X}", "channel,code (hex)\n"),
+    "bare hex alone.csv": lines("{n},{c:03X}"),
+    "codes as floats.csv": lines("{n},{c}.0", "channel,code\n"),
+    "codes and volts.csv": lines("{n},{v},{c}", "channel,volts,code\n"),
+    "decimal and hex.csv": lines("{n},{c},{c:X}", "channel,dec,hex\n"),
+    "titles.csv": lines(
+        "{n},{c},\n,,", "Panel 7, rev B\n\nSupply,18\nOutput,Value,\n", "Signed off,,\n"
+    ),
+    "footer.csv": PLAIN + "Total,7612\nREFH,17.8\n",
+    "numbered.csv": lines("{i},{n},{c},as built", "No.,Name,Code,Notes\n"),
+    "unnamed numbering.csv": lines("{i},{n},{c}", ",channel,default\n"),
+    "numbers for names.csv": lines("{i},{c}", "channel,code\n"),
+    "pointers.csv": lines("{n},0x{i:02x},{c}", "channel,register,code\n"),
+    "comments.csv": "# made by hand, 2 May\n" + lines("{n}, {c} # checked"),
+    "reversed.csv": "\n".join(PLAIN.splitlines()[:0:-1]),
+    "spellings.csv": PLAIN.replace("OUT1,", "out 1,")
+    .replace("OUT2,", "DAC_2,")
+    .replace("OUT3", "GMA3")
+    .replace("OUT4", "GM04")
+    .replace("VCOM1", "VCOM")
+    .replace("VCOM2", "VCOM OUT2"),
+    "spaces.txt": lines("{n} {v} V", "Gamma table for panel 7\n").replace("OUT1 ", "out 1 "),
+    "aligned.txt": lines("{n:8}  {c:4}  {v}", "Channel   Code  Voltage (V)\n"),
+    "assignments.txt": lines("{n} = {c}"),
+    "markdown.txt": lines("| {n} | {c} |", "| channel | code |\n|---|---|\n"),
+    "across.csv": f"Panel 7\n{','.join(NAMES)}\n{LIST}\n",
+    "across with a label.csv": f"channel,{','.join(NAMES)}\ncode,{LIST}\n",
+    "list down.txt": lines("{c}", "code\n"),
+    "list of decimal commas.txt": lines("{k}"),
+    "list with trailing commas.txt": lines("{c},"),
+    "list behind an empty column.csv": lines(",{c}", "channel,default\n"),
+    "list across.csv": LIST,
+    "list by spaces.txt": LIST.replace(",", ""),
+    "list wrapped.txt": "\n".join(
+        ", ".join(map(str, REAL[i : i + 6])) + "," for i in (0, 6, 12, 18)
+    ),
+    "list.json": json.dumps(REAL),
+    "volts.json": json.dumps({"volts": VOLTS}),
+    "channels.json": json.dumps(dict(reversed(list(zip(NAMES, REAL))))),
+    "records.json": json.dumps(
+        [{"channel": n, "code": c, "volts": 1.5} for n, c in zip(NAMES, REAL)]
+    ),
+    "nested.json": json.dumps({"part": "buf20800", "made": 2024, "gamma": {"codes": REAL}}),
+    "array.h": f"#ifndef G_H\n#define G_H\nconst uint16_t gamma_table[N] = {{{LIST},}};\n#endif\n",
+    "comments.h": lines(
+        "  0x{c:X}u, // {n}: {v} V }}", "/* {1, 2} */ int lut[20] PROGMEM = {\n", "};"
+    ),
+    "dead code.h": f"#if 0\nint codes[] = {{{'1, ' * 20}}};\n#else\nint codes[] = {{{LIST}}};\n#endif",
+    "floats.h": lines("{v}f,", "float gamma[] = {", "};"),
+    "beside code.c": f'char *s = "{{";\nint f(void) {{ return 1; }}\nint codes[] = {{{LIST}}};',
+    "list.py": lines("    {c},  # {n}, {v} V", "import os\nPINS = (4, 5)\nGAMMA = [\n", "]"),
+    "bare.py": f"({LIST})",
+    "wrapped.py": f"codes: array = array('H', [{LIST}])\nprint(codes)",
+    "dict.py": lines("'{n}': {c:#x},", "curve = {", "}"),
+}
+
+
+@pytest.mark.parametrize("name", SAME_CURVE)
+def test_a_file_as_people_save_it_gives_the_clean_curve(here, name):
+    (here / name).write_text(SAME_CURVE[name], encoding="utf-8")
+    assert curves_of("show", name, *REFERENCES) == {"default": REAL}
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [(each, "été") for each in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")]
+    + [("cp1251", "ночная кривая монитора"), ("cp932", "夜間のガンマカーブ")],
+)
+def test_any_usual_encoding_is_read(here, encoding, name, newline):
+    (here / "a.csv").write_bytes(
+        PLAIN.replace("default", name).replace("\n", newline).encode(encoding)
+    )
+    assert curves_of("show", "a.csv") == {name: REAL}
+
+
+REFUSED = {
+    "small.csv": (lines("{n},9"), "line 1: OUT1 is '9', which could be a code or volts"),
+    "twice.csv": (
+        PLAIN + "DAC_3,7\n",
+        "line 22: OUT3 is given twice: as '0' on line 4, and as '7'",
+    ),
+    "missing.csv": (PLAIN.replace("OUT5,744\n", ""), "OUT5 of a BUF20800 missing"),
+    "one vcom.csv": (PLAIN.replace("VCOM2,381\n", ""), "VCOM2 of a BUF20800 missing"),
+    "empty cell.csv": (PLAIN.replace("744", ""), "line 6: OUT5 of a BUF20800 missing"),
+    "range.csv": (
+        PLAIN.replace("744", "16384"),
+        "line 6: OUT5 is '16384', but a code is 0 to 1023",
+    ),
+    "negative.csv": (PLAIN.replace("744", "-1"), "line 6: OUT5 is '-1', but a code"),
+    "fraction.csv": (
+        PLAIN.replace("744", "744.5"),
+        "line 6: OUT5 is '744.5', but a code is a whole",
+    ),
+    "stray volts.csv": (PLAIN.replace("744", "1.000"), "line 6: OUT5 is '1.000', which could be"),
+    "nan.csv": (PLAIN.replace("744", "NaN"), "line 6: OUT5 is 'NaN', which is not a code"),
+    "typo.csv": (PLAIN.replace("744", "74B"), "line 6: OUT5 is '74B', which is not a code"),
+    "misspelt.csv": (PLAIN.replace("VCOM", "VCMO"), "line 20: 'VCMO1' is not a channel's name"),
+    "misspelt first.csv": ("VCON,391\n" + PLAIN[16:], "line 1: 'VCON' is not a channel's name"),
+    "from zero.csv": ("OUT0,5\n" + PLAIN[16:], "line 1: a BUF20800 has no channel 'OUT0'"),
+    "split.csv": (lines("{n},{k}", "channel,volts\n"), "line 2: '752' has no heading"),
+    "split alone.csv": (lines("{n},{k}"), "line 1: OUT1 is '16', which could be a code or volts"),
+    "split note.csv": (lines("{n},{k}", "channel,volts,note\n"), "line 2: 16,752 could be one"),
+    "high volts.csv": (lines("{n},{v}").replace("16.752", "17.9"), "OUT1 is '17.9', but volts"),
+    "hex in volts.csv": (lines("{n},{v}").replace("0.200", "0x1"), "a code, in a column of volts"),
+    "two blocks.csv": (
+        "".join(f"OUT{i},900,OUT{i + 8},100\n" for i in range(1, 9)),
+        "a second column of channels",
+    ),
+    "same name.csv": (lines("{n},{c},500", "channel,a,a\n"), "two different curves are named 'a'"),
+    "dec and hex.csv": (lines("{n},{c},1F0", "channel,dec,hex\n"), "two different curves"),
+    "short.txt": (LIST[:-5], "a list of 19 values is no curve"),
+    "eighteen.txt": (LIST[:-10], "1 for a BUF20800 or 1 for a BUF16821: give --part"),
+    "hole.txt": (LIST.replace("744", "") + ",5", "a value is missing"),
+    "hole after a name.txt": ("day,900,800,,600,500,400,300,200,450", "a value is missing"),
+    "stray line.csv": (PLAIN.replace("391", "3\n91"), "line 21: '91' stands where a channel"),
+    "word in a list.txt": (lines("{c}").replace("744", "n/a\n744"), "line 5: 'n/a' is not a code"),
+    "empty.csv": ("", "it holds no curve"),
+    "binary.csv": ("a\0b" * 9, "not a text file"),
+    "broken.json": ("{\n1", "line 2: not valid JSON"),
+    "key twice.json": (f'{{"a": [{LIST}],\n"a": [{LIST}]}}', "line 2: 'a' is given twice"),
+    "true.json": (json.dumps([True, *REAL[1:]], indent=0), "line 2: OUT1 is 'true'"),
+    "newer.json": ('{"format": "gammabuf curves", "version": 2, "part": "x"}', "needs a newer"),
+    "deep.json": ("[" * 100_000, "nests deeper than the limit of 16"),
+    "deep.h": ("int a[] = " + "{" * 100_000, "nests deeper than the limit of 16"),
+    "deep.py": ("[" * 30 + "]" * 30, "nests deeper than the limit of 16"),
+    "long sum.py": ("1+" * 200_000 + "1", "nests deeper than the limit of 16"),
+    "octal.h": (f"int a[] = {{\n0744, {LIST[5:]}}};", "line 2: 0744 is octal in C"),
+    "sum.h": (f"int a[] = {{900 + 63, {LIST[5:]}}};", "OUT1 is 'the expression 900 + 63'"),
+    "designated.h": (f"int a[] = {{[19] = {LIST}}};", "the expression"),
+    "conditional.h": (f"#ifdef X\nint a[] = {{{LIST}}};\n#endif", "line 2: an #if decides"),
+    "padded.h": (f"int a[20] = {{{LIST[:-10]}}};", "declared with 20 values, but has 18"),
+    "bytes.h": (f"uint8_t a[] = {{{'3, 200, ' * 8}}};", "an array of bytes"),
+    "unclosed.h": (f"int a[] = {{{LIST}", "never closed"),
+    "sum.py": (f"a = [900 + 63, {LIST[5:]}]", "OUT1 is 'the expression 900 + 63'"),
+    "changed.py": (f"a = [{LIST}]\na[3] = 5", "line 2: a is changed here"),
+    "reversed.py": (f"a = [{LIST}]\na.reverse()", "line 2: a is changed here"),
+    "evil.py": (f"a = [open('ran', 'w'), {LIST[5:]}]", "the expression open"),
+    "not.bin": ("channel", "no valid stored image"),
+    "not.xlsx": ("channel", "not a readable xlsx workbook"),
+    "huge.csv": (PLAIN + " " * 2**20, "larger than the limit of 1 MiB"),
+    "long.csv": ("OUT1,1\n" * 6000, "past the limit of 5000 rows"),
+    "curve.doc": (PLAIN, "a curve file must end in"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_what_cannot_be_settled_is_refused_and_nothing_is_written(here, name):
+    text, cause = REFUSED[name]
+    (here / name).write_text(text)
+    (here / "out.bin").write_text("as it was")
+    result = run("convert", name, "out.bin", *REFERENCES, status=2)
+    assert result.stderr.startswith(f"error: {name}") and cause in result.stderr
+    assert sorted(path.name for path in here.iterdir()) == sorted([name, "out.bin"])
+    assert (here / "out.bin").read_text() == "as it was"
+
+
+def test_volts_need_the_supply_and_eighteen_values_need_the_part(here):
+    (here / "a.csv").write_text(lines("{n},{v}"))
+    assert "volts need --ref-high and --ref-low" in run("show", "a.csv", status=2).stderr
+    (here / "a.txt").write_text(LIST[:-10])
+    assert result_of("show", "a.txt", "--part", "buf16821")["curves"]["default"]["VCOM2"] == 3
+
+
+def test_a_file_for_another_part_is_refused():
+    run("convert", DATA / "buf20800.csv", "a.bin")
+    assert "is for a BUF20800" in run("show", "a.bin", "--part", "BUF16821", status=2).stderr
+    result = run("show", DATA / "buf20800.csv", "--part", "BUF16821", status=2)
+    assert "line 18: a BUF16821 has no channel 'OUT17'" in result.stderr
+
+
+def test_codes_win_over_volts_with_a_warning_where_they_disagree(here):
+    (here / "a.csv").write_text(lines("{n},{c},{v}", "channel,code,V\n").replace("12.988", "12.5"))
+    result = result_of("convert", "a.csv", "b.csv", *REFERENCES)
+    assert [warning[:32] for warning in result["warnings"]] == ["OUT5: code 744 is 12.988 V, whic"]
+    assert (here / "b.csv").read_text() == PLAIN
+
+
+def test_a_thousands_comma_in_a_code_is_read(here):
+    (here / "a.csv").write_text(PLAIN.replace("963", '"1,023"').replace("947", "1 000"))
+    assert curves_of("show", "a.csv")["default"][:2] == [1023, 1000]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", lines("{n},{c},500", "channel,day,night\n")),
+        ("a.csv", lines("{n};{k};8,794", "channel;day (V);night (V)\n")),
+        ("a.csv", f",{','.join(NAMES)}\nday,{LIST}\nnight{',500' * 20}"),
+        ("a.csv", f"day,{LIST}\nnight{',500' * 20}"),
+        ("a.txt", lines("{c} 500", "day night\n")),
+        ("a.h", f"int day[] = {{{LIST}}}, night[] = {{{'500,' * 20}}};"),
+        ("a.py", f"day = [{LIST}]\nnight = BUF20800.curve([{'500,' * 20}])"),
+        (
+            "a.json",
+            json.dumps([{"name": "day", "codes": REAL}, {"name": "night", "codes": [500] * 20}]),
+        ),
+    ],
+)
+def test_several_curves_keep_their_names(here, name, text):
+    (here / name).write_text(text)
+    assert curves_of("show", name, *REFERENCES) == {"day": REAL, "night": [500] * 20}
+    assert "no curve named 'default'" in run("convert", name, "b.bin", *REFERENCES).stderr
+
+
+def test_the_real_table_survives_a_round_trip_through_every_format(here):
+    source = DATA / "buf20800.csv"
+    for kind in [*FORMATS[1:], "csv"]:
+        assert run("convert", source, source := here / f"a.{kind}").stderr == ""
+    assert source.read_bytes() == (DATA / "buf20800.csv").read_bytes()
+
+
+def test_a_converted_image_restores_on_micropython(here, micropython):
+    run("convert", DATA / "buf20800.csv", "gamma.bin")
+    script = f"""
+from rig import Rig
+from gammabuf_sim import Simulator
+with Simulator() as sim:
+    rig = Rig(sim, "BUF20800")
+    print(rig.gamma.restore("{here}/gamma.bin"), rig.outputs)
+"""
+    assert micropython("-c", script) == f"True {REAL}\n"
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+def test_a_version_1_file_still_opens(kind):
+    sample = ROOT / f"tests/samples/curves-v1.{kind}"
+    assert curves_of("show", sample) == curves_of("show", ROOT / "tests/samples/image-v1.bin")
+
+
+AWKWARD = ["=1+1", "@x", "-", "*/ int x; /*", "a\nimport os", "??/", "'", 'a"b\\', " x ", "OUT1"]
+AWKWARD += ["code", "night (V)", "2024", "level", "a;b", "a,b", "# x", "[red]x", "夜", "a b", "a_b"]
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+@pytest.mark.parametrize(
+    "names", [AWKWARD, *([name] for name in AWKWARD)], ids=lambda n: repr(n[-1:])
+)
+def test_a_curves_name_stays_text(here, kind, names):
+    curves = {name: codes_for("BUF16821", index % 10) for index, name in enumerate(names)}
+    DRIVERS["BUF16821"].save_curves("a.bin", curves)
+    run("convert", "a.bin", f"b.{kind}")
+    assert curves_of("show", f"b.{kind}") == curves
+    if kind == "py":
+        exec((here / "b.py").read_text(), found := {})
+        assert {name: list(codes) for name, codes in found["CURVES"].items()} == curves
+
+
+def test_a_written_csv_has_no_formula_and_a_written_header_compiles(here):
+    DRIVERS["BUF08821"].save_curves("a.bin", dict.fromkeys(AWKWARD, range(9)))
+    run("convert", "a.bin", "b.csv")
+    assert '"\'=1+1","\'@x","\'-"' in (here / "b.csv").read_text(encoding="utf-8")
+    run("convert", "a.bin", "b.h")
+    (here / "c.c").write_text('#include "b.h"\nint x; int main(void) { return gamma_a_b[8]; }')
+    try:
+        subprocess.run(["cc", "-std=c99", "-Werror", "c.c", "-o", "c"], check=True)
+    except FileNotFoundError:
+        pytest.skip("there is no C compiler")
+    assert subprocess.run(["./c"]).returncode == 8
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_is_read_from_its_one_sheet_of_figures(here):
+    rows = [
+        [],
+        [None, "Panel 7"],
+        [None, "Output", "Volts"],
+        *([None, *row] for row in zip(NAMES, VOLTS)),
+    ]
+    workbook(here / "a.xlsx", cover=[["Revision", 2]], gamma=rows)
+    assert curves_of("show", "a.xlsx", *REFERENCES) == {"default": REAL}
+    workbook(here / "a.xlsx", old=rows, new=rows)
+    assert "sheets 'old', 'new' all hold" in run("show", "a.xlsx", status=2).stderr
+
+
+@pytest.mark.parametrize("value", ["=B1", datetime.date(2026, 5, 4)])
+def test_an_uncomputed_formula_or_a_date_in_a_workbook_is_refused(here, value):
+    workbook(here / "a.xlsx", gamma=[*zip(NAMES[:18], REAL), ("VCOM1", value), ("VCOM2", value)])
+    assert "line 19: VCOM1 is" in run("show", "a.xlsx", status=2).stderr
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(here):
+    with zipfile.ZipFile(here / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(11 << 20))
+    assert "unpacks past the limit of 10 MiB" in run("show", "a.xlsx", status=2).stderr
+
+
+@pytest.mark.parametrize("target", ["nowhere/a.csv", "a.xlsx", "folder.csv"])
+def test_an_output_that_cannot_be_written_is_named(here, target):
+    (here / "folder.csv").mkdir()
+    assert target in run("convert", DATA / "buf20800.csv", target, status=2).stderr
+
+
+def test_convert_can_take_one_curve_and_keeps_a_link(here):
+    plain_csv(here / "a.csv", "BUF20800", day=REAL, night=[500] * 20)
+    (here / "link.csv").symlink_to("b.csv")
+    run("convert", "a.csv", "link.csv", "--name", "day")
+    assert curves_of("show", "b.csv") == {"day": REAL}
+    assert (
+        "choose among 'day', 'night'"
+        in run("convert", "a.csv", "b.h", "--name", "x", status=2).stderr
+    )
