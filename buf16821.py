@@ -321,7 +321,7 @@ class _Chip:
         self.pin: Any = None  # BKSEL or LD
         self.bank = 0
         self.busy = self.staged = False
-        self.poll: Any = None  # set while the PIO holds a request: see extras/gamma_vsync.py
+        self.poll: Any = None  # set by a FrameLock, whose request keeps the driver busy
         self.torn = 0  # one bit for each channel whose register is in doubt
         # Every buffer that the hot path needs is made here.
         size = 2 * driver._gammas

@@ -2,7 +2,7 @@
 
 import click
 
-from .commands import curves, demo, live, otp
+from .commands import curves, demo, fit, live, otp, vcom
 from .settings import shared_options
 
 
@@ -36,5 +36,7 @@ for command in (
     live.verify,
     live.set_channel,
     otp.otp,
+    fit.fit,
+    vcom.vcom,
 ):
     main.add_command(command)

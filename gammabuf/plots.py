@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -10,6 +11,9 @@ from .boardfile import tap_codes
 from .errors import BadInput
 from .formats.model import CurveSet
 from .parts import DRIVERS, Scale
+
+if TYPE_CHECKING:
+    from .calibration.fit import Fit
 
 KINDS = (".png", ".svg", ".pdf")
 
@@ -48,4 +52,23 @@ def plot_curves(
     for each in axes:
         each.set(ylabel="volts" if scale else "code")
         each.grid(alpha=0.3)
+    return _rendered(figure, path)
+
+
+def plot_fit(path: Path, fit: "Fit", tap_levels: list[int], target: str) -> bytes:
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    response, error = figure.subplots(1, 2)
+    for when, lightness in (("before", fit.before), ("after", fit.after)):
+        label = f"{when}: RMS {fit.errors(lightness)['rms']:.2f}"
+        response.plot(lightness, label=when)
+        error.plot(lightness - fit.target, label=label)
+    response.plot(fit.target, "k--", linewidth=1, label=Path(target).name.replace("$", r"\$"))
+    response.plot(tap_levels, fit.after[tap_levels], "o", color="C1", label="taps")
+    response.set(title="Predicted response", ylabel="lightness, L*")
+    error.axhline(0, color="black", linestyle="--", linewidth=1)
+    error.set(title="Predicted error", ylabel="L* above the target")
+    for axes in (response, error):
+        axes.set(xlabel="grey level", xticks=[0, 64, 128, 192, 255])
+        axes.grid(alpha=0.3)
+        axes.legend()
     return _rendered(figure, path)

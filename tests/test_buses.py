@@ -113,7 +113,8 @@ def exchange(*arguments, inner=sim._wire.exchange, last=[time.ticks_us()]):
 sim._wire.exchange = exchange
 if "{runtime}" == "circuitpython":
     import builtins
-    builtins.__import__ = lambda name, *rest, real=__import__: stand_ins.get(name) or real(name, *rest)
+    real = __import__
+    builtins.__import__ = lambda name, *rest: stand_ins.get(name) or real(name, *rest)
 else:
     sys.modules["machine"] = stand_ins["machine"]
 print("running")

@@ -92,7 +92,7 @@ SAME_CURVE = {
     "comments.h": lines(
         "  0x{c:X}u, // {n}: {v} V }}", "/* {1, 2} */ int lut[20] PROGMEM = {\n", "};"
     ),
-    "dead code.h": f"#if 0\nint codes[] = {{{'1, ' * 20}}};\n#else\nint codes[] = {{{LIST}}};\n#endif",
+    "dead code.h": f"#if 0\nint lut[] = {{{'1, ' * 20}}};\n#else\nint lut[] = {{{LIST}}};\n#endif",
     "floats.h": lines("{v}f,", "float gamma[] = {", "};"),
     "beside code.c": f'char *s = "{{";\nint f(void) {{ return 1; }}\nint codes[] = {{{LIST}}};',
     "list.py": lines("    {c},  # {n}, {v} V", "import os\nPINS = (4, 5)\nGAMMA = [\n", "]"),

@@ -1,0 +1,1 @@
+"""From measured luminance and flicker to codes."""
