@@ -7,4 +7,11 @@ cd "$(dirname "$0")/.."
 .venv/bin/python -m pip install --quiet --editable '.[dev]'
 .venv/bin/python scripts/get_micropython.py
 
+# One test has sigrok decode the high-speed waveform. Where it cannot be installed, that test skips.
+if ! command -v sigrok-cli >/dev/null && command -v apt-get >/dev/null; then
+    [ "$(id -u)" = 0 ] && as_root= || as_root="sudo -n"
+    { $as_root apt-get update -qq && $as_root apt-get install -qq -y sigrok-cli; } >/dev/null ||
+        echo "Could not install sigrok-cli." >&2
+fi
+
 exec .venv/bin/python -m pytest -n auto "$@"

@@ -19,7 +19,8 @@ class Watch:
     """Changes the picture in the middle of each frame, and checks the curve that it gets."""
 
     def __init__(self, sim, folder, fades, fault_every=0):
-        part = "BUF20800" if fades else "BUF08821"
+        with open(folder + "/gamma.bin", "rb") as image:
+            part = image.read()[7:15].decode()
         curves = DRIVERS[part].load_curves(folder + "/gamma.bin")
         self.bright, self.dark_curve = list(curves["bright"]), list(curves["dark"])
         self.sim, self.fades, self.fault_every = sim, fades, fault_every
@@ -28,7 +29,7 @@ class Watch:
         self.vsync, self.dark = sim.vsync(), sim.line()
         self.vsync.listeners.append(lambda high: high and sim.clock.after(8000, self.mid_frame))
         self.lines = {"vsync": self.vsync, "dark": self.dark}
-        self.lines["control"] = self.chip.ld if fades else self.chip.bksel
+        self.lines["control"] = self.chip.ld if part == "BUF20800" else self.chip.bksel
         self.whole = [self.mix(weight) for weight in range(0, 257, 4 if fades else 256)]
         self.weight, self.random, self.heap = 0, 1, 0
         self.counts = {"frames": 0, "changes": 0, "missed": 0, "torn": 0, "outside_blanking": 0}

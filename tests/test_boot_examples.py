@@ -13,7 +13,8 @@ from frames import Watch
 from rig import DRIVERS, EACH_READING, LONG, ROOT, codes_for
 
 from buf20800 import BUF20800
-from gammabuf_sim import READINGS
+from emulation import Pico
+from gammabuf_sim import READINGS, Simulator
 
 SETS = ROOT / "boot_examples"
 STORED = list(BUF20800.load_curves(SETS / "restore/gamma.bin")["default"])
@@ -78,6 +79,20 @@ def test_no_frame_is_missed_or_torn_and_the_heap_does_not_grow(micropython, boar
     assert counts.pop("changes") > frames / 5
     assert counts.pop("heap_growth") <= 0
     assert counts == {"frames": frames, "missed": 0, "torn": 0, "outside_blanking": 0}
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+@pytest.mark.parametrize("example", ["frame_lock", "high_speed"])
+def test_the_pio_examples_miss_and_tear_no_frame(runtime, example):
+    with Simulator(record=False) as sim:
+        watch = Watch(sim, str(SETS / example), fades=False)
+        watch.lines["control"].set(example == "high_speed")  # LD is tied high
+        pins = {2: watch.lines["control"], 3: watch.vsync, 9: watch.dark}
+        Pico(sim, runtime, pins, high_speed=example == "high_speed").board.run(
+            SETS / example, 1.015
+        )
+    assert watch.counts.pop("changes") > 10
+    assert watch.counts == dict.fromkeys(watch.counts, 0) | {"frames": 60}
 
 
 def test_dynamic_gamma_holds_the_last_curve_through_a_bus_fault(gamma_sim, board):

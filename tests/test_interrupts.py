@@ -29,7 +29,9 @@ def traced(call, at_each, event):
 
 
 def vsync_handler(gamma):
-    return gamma.latch(), hasattr(gamma, "toggle_bank") and gamma.toggle_bank()
+    if not hasattr(gamma, "toggle_bank"):
+        return gamma.latch(), False
+    return gamma.latch(), gamma.toggle_bank() or gamma.select_bank(1 - gamma.bank)
 
 
 @pytest.mark.parametrize(("part", "name"), CALLS)
@@ -65,6 +67,8 @@ def test_a_handler_at_any_opcode_leaves_the_driver_true(part, name):
                 seen.append(None)
 
             traced(trial.call, interrupt, "opcode")
+            if name == "select_bank":  # the handler came before, during or after it
+                assert (rig.line.edges, rig.line.level) in ((1, 1), (2, 0))
             if name == "toggle_bank":
                 assert rig.line.edges == 1 + toggled[0]
             registers = rig.chip.registers[rig.line.level if rig.gammas == 8 else 0]

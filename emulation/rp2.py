@@ -1,0 +1,157 @@
+"""A stand-in for MicroPython's `rp2`, after ports/rp2's rp2.py, rp2_pio.c and rp2_dma.c."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from .dma import Channel
+from .state_machine import Machine
+
+
+class Program:
+    """Opaque, since the real one's layout differs between releases."""
+
+    def __init__(self, words: list[int], shift: int, inits: dict[str, int | None]) -> None:
+        self.words, self.shift, self.inits = words, shift, inits
+
+
+def asm_pio(
+    *,
+    out_init: int | None = None,
+    set_init: int | None = None,
+    sideset_init: int | None = None,
+    in_shiftdir: int = 0,
+    out_shiftdir: int = 0,
+    pull_thresh: int = 32,
+) -> Callable[[Any], Program]:
+    def assemble(function: Any) -> Program:
+        words: list[int] = []
+        sides: list[int] = []
+
+        def word(instruction: int) -> Any:
+            words.append(instruction)
+            return SimpleNamespace(side=sides.append)
+
+        kept = dict(function.__globals__)
+        function.__globals__.clear()
+        function.__globals__["word"] = word
+        try:
+            function()
+        finally:
+            function.__globals__.clear()
+            function.__globals__.update(kept)
+        # One word without .side() would make side-set optional, and change what bit 12 means.
+        assert sides == ([] if sideset_init is None else [0] * len(words))
+        shift = pull_thresh % 32 << 25 | out_shiftdir << 19 | in_shiftdir << 18
+        return Program(words, shift, {"out": out_init, "set": set_init, "sideset": sideset_init})
+
+    return assemble
+
+
+def rp2_module(pico: Any) -> Any:
+    class PIO:
+        IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
+        SHIFT_LEFT, SHIFT_RIGHT = range(2)
+
+        def __init__(self, block: int) -> None:
+            self._block = block
+
+        def remove_program(self, program: Program) -> None:
+            pico.unload(self._block, len(program.words))
+
+    class StateMachine:
+        def __init__(self, number: int, program: Program, freq: int = -1, **bases: Any) -> None:
+            if number not in range(8):
+                raise ValueError("invalid StateMachine")
+            assert set(bases) <= {"in_base", "out_base", "set_base", "sideset_base", "jmp_pin"}
+            offset = pico.load(number // 4, len(program.words))
+            if offset is None:
+                raise OSError(12, "ENOMEM")
+            pins = {name.split("_")[0]: pin.number for name, pin in bases.items()}
+            divider = 1 if freq < 0 else pico.system_hz * 256 // freq / 256
+            self.request = number // 4 * 8 + number % 4
+            self.machine = Machine(pico, program.words, offset, divider, pins, program.shift)
+            self.channels: dict[bool, Channel] = {}
+            self.machine.on_fifo = self.serve
+            pico.machines.append(self.machine)
+            for name, init in program.inits.items():
+                assert (init is None) == (name not in pins)
+                if init is not None:
+                    pico.drive(pins[name], value=init & 1, output=init >> 1)
+
+        def serve(self) -> None:
+            for channel in self.channels.values():
+                channel.serve()
+
+        def active(self, on: int) -> None:
+            pico.spend_a_call()
+            self.machine.enable(bool(on))
+
+        def restart(self) -> None:
+            pico.spend_a_call()
+            self.machine.restart()
+
+        def exec(self, word: int) -> None:
+            pico.spend_a_call()
+            self.machine.execute(word)
+
+        def put(self, word: int) -> None:
+            pico.spend_a_call()
+            assert not self.machine.core.tx_fifo.full, "put() would block"
+            self.machine.put(word)
+
+        def get(self) -> int:
+            pico.spend_a_call()
+            assert not self.machine.core.rx_fifo.empty, "get() would block"
+            word = self.machine.get()
+            assert word < 1 << 30, "that integer would allocate"
+            return word
+
+        def rx_fifo(self) -> int:
+            pico.spend_a_call()
+            return self.machine.core.rx_fifo.item_count
+
+    class DMA:
+        __slots__ = ("_channel", "count", "ctrl", "read", "write")
+        count: int
+        ctrl: Any
+        read: Any
+        write: Any
+
+        def __init__(self) -> None:
+            self._channel: Channel | None = None
+
+        def pack_ctrl(
+            self,
+            *,
+            size: int = 2,
+            inc_read: bool = True,
+            inc_write: bool = True,
+            treq_sel: int = 63,
+        ) -> Any:
+            return size, inc_read, inc_write, treq_sel
+
+        def active(self, start: int | None = None) -> bool:
+            pico.spend_a_call()
+            if start:
+                self._start()
+            elif start is not None and self._channel:
+                self._channel.abort()
+            return bool(self._channel and self._channel.busy)
+
+        def _start(self) -> None:
+            assert not (self._channel and self._channel.busy)
+            to_fifo = isinstance(self.write, StateMachine)
+            machine, buffer = (self.write, self.read) if to_fifo else (self.read, self.write)
+            size = memoryview(buffer).itemsize.bit_length() - 1
+            assert self.ctrl == (size, to_fifo, not to_fifo, machine.request + 4 * (not to_fifo))
+            self._channel = Channel(machine.machine, buffer, self.count, to_fifo)
+            machine.channels[to_fifo] = self._channel
+            # The real address has moved on by the end, so it must be set again for each transfer.
+            setattr(self, "read" if to_fifo else "write", None)
+            machine.serve()
+
+        def close(self) -> None:
+            self.active(0)
+
+    return SimpleNamespace(PIO=PIO, StateMachine=StateMachine, DMA=DMA, asm_pio=asm_pio)
