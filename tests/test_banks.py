@@ -108,3 +108,14 @@ def test_reset_outputs_gives_mid_scale_under_every_reading(make, readings):
     rig.gamma.reset_outputs("OUT2")
     rig.gamma.reset_outputs()
     assert rig.shown == [rig.a, [rig.a[0], 512, *rig.a[2:]], [512] * 20]
+
+
+def test_the_bank_property_waits_for_the_outputs_and_an_acquire_for_bksel(rig):
+    rig.sim._wire.bit_ns = 1  # so that no transfer stands in for a wait
+    start = rig.sim.clock.now_us
+    rig.gamma.bank = 1
+    assert rig.sim.clock.now_us - start == 2 + 10 + 11  # the pin, the datasheet, the margin
+    rig.gamma.toggle_bank()
+    start = rig.sim.clock.now_us
+    rig.gamma.acquire("OUT1")
+    assert rig.sim.log[-1].time_us - start == pytest.approx(20 + 12)

@@ -160,6 +160,7 @@ def test_latch_pin_is_held_high_and_latches_nothing(gamma_sim, kind, level):
         (BUF08821, {"startup_timeout": -1}, "timeout"),
         (BUF08821, {"bank_pin": 5}, "bank_pin must be a DigitalInOut or machine.Pin"),
         (BUF20800, {"ref_high": 17.8}, "ref_low"),
+        (BUF20800, {"ref_low": 0.2}, "ref_high"),
         (BUF20800, {"ref_high": 18.1, "ref_low": 0}, "ref_high"),
         (BUF20800, {"ref_high": 5, "ref_low": 5}, "ref_low must be below ref_high"),
         (BUF20800, {"latch_pin": print, "latch_tied_high": True}, "not both"),

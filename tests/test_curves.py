@@ -218,3 +218,17 @@ def test_value_is_sixteen_bits(rig):
         assert (rig.chip["OUT1"], rig.gamma["OUT1"].value) == (code, code << 6)
     with pytest.raises(ValueError, match="OUT1 must be an integer from 0 to 65535"):
         rig.gamma["OUT1"].value = 65536
+
+
+def test_a_negative_index_counts_from_the_curves_own_end(make):
+    rig = make("BUF16821B")
+    gammas, whole = rig.gamma.curve(rig.a[:16]), rig.gamma.curve(rig.a)
+    gammas[numpy.int64(-1)] = numpy.int64(1023)
+    rig.gamma.write(gammas)
+    assert rig.chip["OUT16"] == gammas[numpy.int64(15)] == 1023
+    with pytest.raises(ValueError, match="VCOM2"):
+        whole[-1] = 600
+
+
+def test_help_shows_each_methods_own_text():
+    assert BUF08821.program_otp.__doc__.startswith("Burn the channels")

@@ -131,7 +131,9 @@ def test_channels_left_out_of_a_burn_keep_their_live_codes_and_a_rerun_burns_not
     command = ("otp", "program", "b.csv", "--bank", 0, "--only", "OUT1,VCOM1", "--yes", *BUS)
     assert result_of(*command)["burned"] == ["OUT1", "VCOM1"]
     assert state()["outputs"] == [B[0], *A[1:16], B[16], A[17]]
-    assert result_of(*command)["burned"] == []
+    again = result_of(*command)
+    assert again["burned"] == []
+    assert again["warnings"] == [f"VCOM2 is {A[17]} now, but bank 0 keeps 512 for power-up"]
     assert sum(otp("writes")) == 2
 
 

@@ -49,6 +49,15 @@ def test_a_gamma_only_write_mends_a_gamma_only_tear(rig):
     assert not rig.gamma.torn
 
 
+def test_a_refused_reset_of_one_output_keeps_the_staged_curve(make):
+    rig = make("BUF20800")
+    rig.tear()
+    rig.gamma.stage(rig.a[:18])
+    with pytest.raises(RuntimeError, match="torn"):
+        rig.gamma.reset_outputs("OUT1")
+    assert rig.gamma.staged
+
+
 def test_one_word_mends_the_last_torn_channel(make):
     rig = make("BUF08821A")
     rig.tear()
@@ -132,7 +141,8 @@ def test_a_failed_write_vcom_goes_back_to_its_bank(make):
     assert (rig.gamma.torn, rig.gamma.bank, rig.line.level) == (False, 0, 0)
 
 
-def test_a_bus_call_from_an_interrupt_raises_instead_of_hanging(rig):
+@pytest.mark.parametrize("staging", [False, True])
+def test_a_bus_call_from_an_interrupt_raises_instead_of_hanging(rig, staging):
     gamma, refused = rig.gamma, []
 
     def interrupt():
@@ -142,7 +152,8 @@ def test_a_bus_call_from_an_interrupt_raises_instead_of_hanging(rig):
             refused.append(call)
 
     rig.sim.faults.call(5, interrupt)
-    gamma.write(rig.a)
+    gamma.stage(rig.a) if staging else gamma.write(rig.a)
+    gamma.latch()
     assert (len(refused), rig.shown) == (4, [rig.a])
 
 

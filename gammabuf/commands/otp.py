@@ -118,6 +118,9 @@ def program(
             held = list(bench.gamma.read_otp())
             old = dict(zip(bench.gamma.channels, held))
             left = writes_left(bench, (name for name, code in codes.items() if code != old[name]))
+        for name, code in zip(bench.gamma.channels, live):
+            if name.startswith("VCOM") and name not in codes and code != old[name]:
+                out.warn(f"{name} is {code} now, but bank {bank} keeps {old[name]} for power-up")
         rows = [(name, old[name], codes[name], writes) for name, writes in left.items()]
         changes = [dict(zip(("channel", "old", "new", "writes_left"), row)) for row in rows]
         out.result |= {"bank": bank, "changes": changes, "burned": []}
