@@ -678,14 +678,14 @@ class _Driver:
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
         clock = getattr(time, "monotonic", None) or time.time
-        end = clock() + timeout + 1
+        start, limit = clock(), timeout + 1  # apart: a board's float cannot hold their sum
         while True:
             _wait_us(_POWER_UP_US)
             try:
                 chip.word(0)
                 break
             except OSError as error:
-                if timeout <= 0 or clock() > end:
+                if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
                 timeout -= _POWER_UP_US / 1000000
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
@@ -865,7 +865,7 @@ _B_VCOM_HIGH = const(511)
 
 
 def _follow_pin(chip: _Chip) -> None:
-    # After a move of BKSEL that may have failed or been interrupted, only the pin knows the bank.
+    # After a move of BKSEL that failed or was interrupted, only the pin knows the bank.
     if chip.pin() != chip.bank:
         chip.staged = False
         chip.bank ^= 1
@@ -876,10 +876,17 @@ def _select(chip: _Chip, bank: int) -> None:
         chip.require_whole()
         try:
             _then_wait(chip.pin, bank, chip.driver._bank_us)
-            _follow_pin(chip)
+            chip.staged = False
+            chip.bank = bank
         except:
             _follow_pin(chip)
             raise
+
+
+def _require_bank(chip: _Chip) -> None:
+    # A line that is strapped, or driven by something else, would send writes to the wrong bank.
+    if chip.pin is not None and chip.pin() != chip.bank:
+        raise RuntimeError("BKSEL does not follow bank_pin")
 
 
 def _pinned(chip: _Chip) -> _Chip:
@@ -1031,6 +1038,7 @@ class _Otp(_Banked):
         chip.torn &= ~covered
 
     def _inspect(self, action: Callable[..., Any], *args: Any) -> Any:
+        _require_bank(self._chip)
         codes = Curve(self, self._chip.read())
         _wait_us(self._steady_us)
         try:
@@ -1047,8 +1055,11 @@ class _Otp(_Banked):
         return _MOST_LEFT - (self._chip.word(_MAX_BANK) & 0xF)
 
     def _changes(self, curve: Curve, reserve: int | None = None) -> list[str]:
+        held = self._read_otp()
+        if held != self._read_otp():  # one garbled bit must not decide what is burned
+            raise RuntimeError("two reads of OTP differ")
         names = []
-        for name, code, found in zip(self.channels, curve, self._read_otp()):
+        for name, code, found in zip(self.channels, curve, held):
             if found != code:
                 names.append(name)
                 if reserve is not None and (count := self._left(name)) <= reserve:

@@ -677,14 +677,14 @@ class _Driver:
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
         clock = getattr(time, "monotonic", None) or time.time
-        end = clock() + timeout + 1
+        start, limit = clock(), timeout + 1  # apart: a board's float cannot hold their sum
         while True:
             _wait_us(_POWER_UP_US)
             try:
                 chip.word(0)
                 break
             except OSError as error:
-                if timeout <= 0 or clock() > end:
+                if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
                 timeout -= _POWER_UP_US / 1000000
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
@@ -933,11 +933,17 @@ class BUF20800(_Driver):
         # A plain write: the datasheet leaves open what the reset pointers take, and when they show.
         if channel is None:
             self._chip.write([_MID_SCALE] * len(self.channels))
+            return
+        chip, index = self._chip, _channel_index(self, channel)
+        if chip.staged:
+            # One word would show the staged curve. A read gives the outputs, so write those back.
+            chip.require_whole()
+            chip.staged = False
+            codes = list(chip.read())
+            codes[index] = _MID_SCALE
+            chip.write(codes)
         else:
-            index = _channel_index(self, channel)
-            self._chip.require_whole(1 << index)
-            self._chip.staged = False
-            self._chip.show(index << 10 | _MID_SCALE)
+            chip.show(index << 10 | _MID_SCALE)
 
     def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
         curve = _checked(self, curve)

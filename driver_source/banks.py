@@ -17,7 +17,7 @@ _B_VCOM_HIGH = const(511)
 
 
 def _follow_pin(chip: _Chip) -> None:
-    # After a move of BKSEL that may have failed or been interrupted, only the pin knows the bank.
+    # After a move of BKSEL that failed or was interrupted, only the pin knows the bank.
     if chip.pin() != chip.bank:
         chip.staged = False
         chip.bank ^= 1
@@ -28,10 +28,17 @@ def _select(chip: _Chip, bank: int) -> None:
         chip.require_whole()
         try:
             _then_wait(chip.pin, bank, chip.driver._bank_us)
-            _follow_pin(chip)
+            chip.staged = False
+            chip.bank = bank
         except:
             _follow_pin(chip)
             raise
+
+
+def _require_bank(chip: _Chip) -> None:
+    # A line that is strapped, or driven by something else, would send writes to the wrong bank.
+    if chip.pin is not None and chip.pin() != chip.bank:
+        raise RuntimeError("BKSEL does not follow bank_pin")
 
 
 def _pinned(chip: _Chip) -> _Chip:

@@ -9,7 +9,7 @@ gamma.select_bank(1)
 
 from micropython import const
 
-from .banks import _follow_pin, _pinned, _select
+from .banks import _follow_pin, _pinned, _require_bank, _select
 from .checks import _bad, _whole
 from .chip import _exclusive
 from .curve import _channel_names, _check_code, _checked
@@ -120,6 +120,7 @@ class BUF08821(_Otp):
         action(args[home])  # this one first: while it is torn, BKSEL must not move
         try:
             _select(chip, 1 - home)
+            _require_bank(chip)
             action(args[1 - home])
         finally:
             if not chip.torn:

@@ -91,11 +91,17 @@ class BUF20800(_Driver):
         # A plain write: the datasheet leaves open what the reset pointers take, and when they show.
         if channel is None:
             self._chip.write([_MID_SCALE] * len(self.channels))
+            return
+        chip, index = self._chip, _channel_index(self, channel)
+        if chip.staged:
+            # One word would show the staged curve. A read gives the outputs, so write those back.
+            chip.require_whole()
+            chip.staged = False
+            codes = list(chip.read())
+            codes[index] = _MID_SCALE
+            chip.write(codes)
         else:
-            index = _channel_index(self, channel)
-            self._chip.require_whole(1 << index)
-            self._chip.staged = False
-            self._chip.show(index << 10 | _MID_SCALE)
+            chip.show(index << 10 | _MID_SCALE)
 
     def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
         curve = _checked(self, curve)

@@ -52,14 +52,14 @@ class _Driver:
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
         clock = getattr(time, "monotonic", None) or time.time
-        end = clock() + timeout + 1
+        start, limit = clock(), timeout + 1  # apart: a board's float cannot hold their sum
         while True:
             _wait_us(_POWER_UP_US)
             try:
                 chip.word(0)
                 break
             except OSError as error:
-                if timeout <= 0 or clock() > end:
+                if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
                 timeout -= _POWER_UP_US / 1000000
         _wait_us(_POWER_UP_US)  # it may have got its power only just now

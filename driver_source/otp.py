@@ -4,7 +4,7 @@ from struct import pack
 
 from micropython import const
 
-from .banks import _Banked
+from .banks import _Banked, _require_bank
 from .checks import _whole
 from .chip import _exclusive
 from .curve import Curve, _channel_index
@@ -95,6 +95,7 @@ class _Otp(_Banked):
         chip.torn &= ~covered
 
     def _inspect(self, action: Callable[..., Any], *args: Any) -> Any:
+        _require_bank(self._chip)
         codes = Curve(self, self._chip.read())
         _wait_us(self._steady_us)
         try:
@@ -111,8 +112,11 @@ class _Otp(_Banked):
         return _MOST_LEFT - (self._chip.word(_MAX_BANK) & 0xF)
 
     def _changes(self, curve: Curve, reserve: int | None = None) -> list[str]:
+        held = self._read_otp()
+        if held != self._read_otp():  # one garbled bit must not decide what is burned
+            raise RuntimeError("two reads of OTP differ")
         names = []
-        for name, code, found in zip(self.channels, curve, self._read_otp()):
+        for name, code, found in zip(self.channels, curve, held):
             if found != code:
                 names.append(name)
                 if reserve is not None and (count := self._left(name)) <= reserve:

@@ -237,15 +237,21 @@ class FrameLock:
         chip = self._chip
         if chip.busy:
             return False
-        self._drain()
-        self._asked = request  # first, so that cancel() can undo whatever Ctrl-C leaves
-        chip.busy = True
-        allowed = not chip.torn and (request != _PULSE or chip.staged)
+        try:
+            chip.busy = True
+            return self._arm(request)
+        except:
+            chip.busy = self._asked != 0  # then cancel() frees the driver
+            raise
+
+    def _arm(self, request: int) -> bool:
+        allowed = not self._chip.torn and (request != _PULSE or self._chip.staged)
         if allowed and (request == _PULSE or request >> 2 & 1 != self._level):
+            self._drain()  # only now that no handler can move the pin and leave replies
+            self._asked = request
             self._machine.send(request)
         else:
-            chip.busy = False
-            self._asked = 0
+            self._chip.busy = False
         return allowed
 
     def _settle(self) -> bool:

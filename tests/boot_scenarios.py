@@ -28,6 +28,7 @@ def restore(runtime, port, folder, eeprom_hex, readings, trouble, path):
         lines = {"digital": chip.vsd, "analog": chip.vs, "wanted": wanted}
         board = wired(sim, runtime, port, path, **lines)
         board.run(folder, 4)
+        assert not chip.vsd.level, "a stopped program leaves the supplies off"
         return {"seen": seen, "first_light": first_light[0], "printed": board.printed}
 
 

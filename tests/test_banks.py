@@ -119,3 +119,11 @@ def test_the_bank_property_waits_for_the_outputs_and_an_acquire_for_bksel(rig):
     start = rig.sim.clock.now_us
     rig.gamma.acquire("OUT1")
     assert rig.sim.log[-1].time_us - start == pytest.approx(20 + 12)
+
+
+def test_resetting_one_output_drops_a_staged_curve_unseen(make):
+    rig = make("BUF20800")
+    rig.gamma.write(rig.a)
+    rig.gamma.stage(rig.b)
+    rig.gamma.reset_outputs("OUT2")
+    assert rig.chip.registers == [[rig.a[0], 512, *rig.a[2:]]] == rig.shown[1:]

@@ -1,11 +1,13 @@
 """Finding the right chip, and disturbing nothing."""
 
+import numpy
 import pytest
 from rig import DRIVERS, EACH_READING, Rig, codes_for
 
 from buf08821 import BUF08821
 from buf16821 import BUF16821
 from buf20800 import BUF20800
+from gammabuf_sim import Board
 
 
 def bus(sim, shape, port="rp2"):
@@ -124,6 +126,8 @@ def test_bank_pin_keeps_its_level_without_a_glitch(gamma_sim, kind, level, alrea
         gamma.bank = bank
         assert gamma.bank == chip.bksel.level == bank
     assert chip.bksel.edges == edges + 3
+    pin.switch_to_output = None  # once is enough
+    gamma.bank = level
 
 
 def test_a_pin_that_is_an_output_keeps_its_drive_mode(gamma_sim):
@@ -180,3 +184,24 @@ def test_something_that_is_no_bus_is_named():
 def test_references_may_be_tied_to_the_rails(gamma_sim):
     gamma_sim.add("BUF20800")
     assert BUF20800(gamma_sim.machine_i2c(), ref_high=18, ref_low=0).to_volts(512) == 9
+
+
+def test_a_bus_that_returns_no_count_is_believed(gamma_sim):
+    rig = Rig(gamma_sim, "BUF20800")
+    writeto = rig.i2c.writeto
+    rig.i2c.writeto = lambda address, data: writeto(address, data) and None
+    rig.gamma.write(rig.a)
+    assert rig.outputs == rig.a
+
+
+def test_the_timeout_holds_on_a_late_clock_and_32_bit_floats(gamma_sim):
+    class Seconds(int):  # adding a float rounds as it does on an RP2040
+        def __add__(self, other):
+            return numpy.float32(self) + numpy.float32(other)
+
+    board = Board(gamma_sim, "micropython")
+    board.modules["time"].time = lambda: Seconds(1_600_000_001 + gamma_sim.clock.now_ns // 10**9)
+    gamma_sim.faults.dead = True
+    with pytest.raises(ValueError):
+        board.load("buf20800").BUF20800(gamma_sim.machine_i2c(), startup_timeout=5)
+    assert 5 <= gamma_sim.clock.now_us / 1e6 < 7.1

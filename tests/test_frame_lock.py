@@ -195,7 +195,11 @@ def test_an_interrupt_at_any_line_leaves_the_driver_true(make, interrupt):
         sys.settrace(trace)
         try:
             rig.lock.request_bank(rig.gamma, 1 - rig.line.level)
+            sys.settrace(None)
+            waiting, level = rig.lock.pending, rig.line.level
             rig.edge()
+            assert waiting or rig.line.level == level, "the pin moved with no request pending"
+            sys.settrace(trace)
             rig.lock.request_bank(rig.gamma, 1 - rig.line.level)
             rig.lock.cancel()
             rig.gamma.toggle_bank()

@@ -1,7 +1,9 @@
 """Acquiring, inspecting and programming OTP."""
 
 import pytest
-from rig import EACH_READING, OTP_PARTS
+from rig import EACH_READING, OTP_PARTS, Rig
+
+from gammabuf_sim import Simulator
 
 
 @pytest.fixture(params=OTP_PARTS)
@@ -166,3 +168,32 @@ def test_an_adapter_that_resends_is_told_not_to(gamma_sim, make, wrappers):
     with pytest.raises(OSError):
         rig.gamma.program_otp(rig.a, on_burn=lambda name: gamma_sim.faults.fail_after(1))
     assert [burn.channel for burn in rig.chip.otp.burns] == ["OUT1", "OUT2"]
+
+
+def test_a_bksel_that_does_not_follow_the_pin_stops_any_burn(make):
+    rig = make("BUF08821A")
+    rig.line.set = lambda level: None  # strapped low
+    with pytest.raises(RuntimeError, match="BKSEL does not follow"):
+        rig.gamma.write_banks(rig.a, rig.b)
+    assert rig.gamma.toggle_bank()
+    with pytest.raises(RuntimeError, match="BKSEL does not follow"):
+        rig.gamma.program_otp(rig.b)
+    assert (rig.outputs, rig.chip.otp.burns) == (rig.a, [])
+
+
+@pytest.mark.parametrize("programmed", [False, True])
+def test_a_garbled_read_of_otp_neither_wastes_a_write_nor_skips_one(programmed):
+    for byte, bits in [(25, 0x80), (51, 0x80), *((byte, 1) for byte in range(27, 76))]:
+        with Simulator() as sim:
+            rig = Rig(sim, "BUF08821A")
+            rig.chip.otp.preload(0, rig.a if programmed else rig.b)
+            rig.gamma.write(rig.a)
+            sim.faults.flip(byte, bits)
+            try:
+                rig.gamma.program_otp(rig.a)
+            except (OSError, RuntimeError):
+                assert rig.chip.otp.burns == []
+            else:
+                assert rig.chip.otp.codes(0) == rig.a
+                assert len(rig.chip.otp.burns) == (0 if programmed else 9)
+            sim.violations.clear()  # a flipped pointer can break any rule

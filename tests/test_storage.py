@@ -98,9 +98,11 @@ def test_a_store_that_loses_a_write_is_reported():
         ((bytearray(200), CURVES), {"offset": -1}, "offset"),
         ((bytearray(200), CURVES), {"offset": 50, "size": 151}, "size must be .* 0 to 150"),
         (("gamma.bin", CURVES), {"offset": 4}, "a byte store"),
+        (("gamma.bin", CURVES), {"size": 400}, "a byte store"),
         ((None, CURVES), {}, "storage must be a path or byte store"),
     ],
 )
+@pytest.mark.usefixtures("here")
 def test_bad_arguments_to_save_are_named(arguments, options, cause):
     with pytest.raises(ValueError, match=cause):
         BUF08821.save_curves(*arguments, **options)

@@ -15,6 +15,7 @@ except ImportError:
 
 # GPIO numbers. The two supply switches are on when high, and need 10 k to ground.
 # PANEL_WANTED is an input: tie it high if the panel is always on.
+# The bus's pull-ups go to the board's own 3.3 V, since the panel's is switched.
 if "esp" in sys.platform.lower():
     SCL, SDA, DIGITAL_ON, ANALOG_ON, PANEL_WANTED = 22, 21, 25, 26, 27
 else:
@@ -63,14 +64,20 @@ class Panel:
 
     def run(self, wanted: "Any") -> None:
         self.power_down()
-        while True:
-            try:
-                if self.showing is None:
-                    if wanted():
-                        self.power_up()
-                elif not wanted() or not self.gamma.verify(self.showing):
-                    self.power_down()  # after a brown-out, the next turn starts it again
-            except (OSError, RuntimeError, ValueError) as error:
-                print("panel failed:", error)
-                self.power_down()  # which also frees a stuck bus
-            time.sleep(0.05)
+        try:
+            while True:
+                self.follow(wanted())
+                time.sleep(0.05)
+        finally:  # on Ctrl-C or a reload, CircuitPython would release both supplies at once
+            self.power_down()
+
+    def follow(self, wanted: bool) -> None:
+        try:
+            if self.showing is None:
+                if wanted:
+                    self.power_up()
+            elif not wanted or not self.gamma.verify(self.showing):
+                self.power_down()  # after a brown-out, the next turn starts it again
+        except (OSError, RuntimeError, ValueError) as error:
+            print("panel failed:", error)
+            self.power_down()  # which also frees a stuck bus
