@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from .boardfile import tap_codes
-from .parts import B_VCOM, DRIVERS, Scale
+from .boardfile import REFERENCES, tap_codes
+from .parts import B_VCOM, Scale
 
 # 3% of full scale, which is about 0.5 V. The bundled real curve strays by up to 24 codes.
 FAR_MIDPOINT_CODES = 30
@@ -11,8 +11,8 @@ FAR_MIDPOINT_CODES = 30
 Taps = dict[int, tuple[str, str]]
 
 
-def advise(part: str, variant: str, codes: list[int], scale: Scale | None, taps: Taps) -> list[str]:
-    curve = dict(zip(DRIVERS[part].channels, codes))
+def advise(variant: str, curve: dict[str, int], scale: Scale | None, taps: Taps) -> list[str]:
+    """For some channels or all. The taps are judged only if all of theirs are there."""
     warnings = _swing(curve, scale, taps) if scale else []
     if variant == "B":
         warnings += [
@@ -20,8 +20,8 @@ def advise(part: str, variant: str, codes: list[int], scale: Scale | None, taps:
             for name, code in curve.items()
             if name.startswith("VCOM") and code not in B_VCOM
         ]
-    if taps:
-        pairs = tap_codes(taps, part, codes)
+    if taps and {name for pair in taps.values() for name in pair} <= {*curve, *REFERENCES}:
+        pairs = tap_codes(taps, curve)
         warnings += drive_faults(list(taps), pairs) + _midpoints(list(taps), pairs, scale)
     return warnings
 

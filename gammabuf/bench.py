@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from . import formats
+from .advice import advise
 from .buses import Link, open_bus
 from .errors import BadInput, BusFailed, Refused
 from .output import Output
@@ -54,6 +55,7 @@ class Bench:
             self.gamma = DRIVERS[self.part](link.i2c, address, **{keyword: pin})
         self.can_switch = bool(self.has_otp and pin)
         self.found_bank: int | None = self.gamma.bank if self.can_switch else settings.bksel
+        self._taps = settings.board.taps_for(self.part) if settings.board else {}
         self._out = out
         out.result |= {"part": self.part, "variant": getattr(self.gamma, "variant", None)}
 
@@ -107,6 +109,9 @@ class Bench:
                 )
             raise
         put_back()
+
+    def advise(self, codes: dict[str, int]) -> None:
+        self._out.warn(*advise("", codes, self.scale, self._taps))
 
     def write(self, codes: list[int]) -> None:
         self.gamma.write(codes)

@@ -8,7 +8,7 @@ from typing import Any
 
 from . import files
 from .errors import BadContent
-from .parts import DRIVERS, own_name, parse_channel, parse_part
+from .parts import own_name, parse_channel, parse_part
 
 TOP_LEVEL = 255
 REFERENCES = {"REFH": 1024, "REFL": 0}  # as codes
@@ -44,9 +44,9 @@ class Board:
             }
 
 
-def tap_codes(taps: dict[int, tuple[str, str]], part: str, codes: list[int]) -> list[list[int]]:
+def tap_codes(taps: dict[int, tuple[str, str]], curve: dict[str, int]) -> list[list[int]]:
     """The upper and lower code of each tap."""
-    known = REFERENCES | dict(zip(DRIVERS[part].channels, codes))
+    known = REFERENCES | curve
     for level, pair in taps.items():
         for name in set(pair) - set(known):
             raise BadContent(f"tap {level} is wired to {name}, for which the curve has no code")

@@ -83,6 +83,11 @@ def check_writable(path: Path) -> None:
         raise BadInput(f"{path}: cannot be written: permission denied")
 
 
+def check_distinct(output: Path, *inputs: Path) -> None:
+    if any(output.resolve() == path.resolve() for path in inputs):
+        raise BadInput(f"{output} is also an input, and would be lost: choose another name")
+
+
 def replace(path: Path, data: bytes) -> None:
     check_writable(path)
     target = path.resolve()  # so that a link stays a link

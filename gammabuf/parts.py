@@ -17,7 +17,7 @@ DRIVERS: dict[str, Any] = {driver.part: driver for driver in (BUF20800, BUF16821
 B_VCOM = range(384, 512)
 
 CHANNEL = (
-    r"(?:OUT(?:PUT)?|DAC|V?GMA|GM|GAMMA|CH(?:ANNEL)?)[ _-]?(\d{1,3})"
+    r"(?:OUT(?:PUT)?|DAC|V?GMA|GM|GAMMA|CH(?:ANNEL)?|[CK]ANAL)[ _-]?(\d{1,3})"
     r"|V[ _]?COM(?:[ _-]?OUT)?(?:[ _-]?(\d{1,2}))?"
 )
 
@@ -33,7 +33,8 @@ def parse_part(text: str) -> tuple[str, str]:
 def parse_channel(text: str) -> str | None:
     """OUTn or VCOMn for any usual spelling of a channel, whether or not a part has it."""
     words = unicodedata.normalize("NFKC", text[:40]).upper().split()
-    match = re.fullmatch(CHANNEL, " ".join(words).strip("'\":"), re.ASCII)
+    name = re.sub(r" ?[(\[]M?V[)\]]$", "", " ".join(words).strip("'\":"))
+    match = re.fullmatch(CHANNEL, name, re.ASCII)
     if not match:
         return None
     return f"OUT{int(match[1])}" if match[1] else f"VCOM{int(match[2] or 1)}"
@@ -50,6 +51,10 @@ def named_channel(part: str, text: str) -> str:
     if name := own_name(part, parse_channel(text)):
         return name
     raise BadInput(f"a {part} has no channel {text!r}: it has {describe_channels(part)}")
+
+
+def by_channel(part: str, codes: list[int]) -> dict[str, int]:
+    return dict(zip(DRIVERS[part].channels, codes))
 
 
 def gamma_count(part: str) -> int:
@@ -73,11 +78,10 @@ class Supplies:
 
     def scale(self, part: str) -> "Scale | None":
         """None if what the part's volts depend on was not given."""
-        if part == "BUF20800":
-            given = self.ref_high is not None or self.ref_low is not None
-        else:
-            given = self.supply is not None
-        return Scale(part, self) if given else None
+        if part == "BUF20800" and (self.ref_high is None) != (self.ref_low is None):
+            raise BadInput("give both ref_high and ref_low, as options or in the board file")
+        given = self.ref_high if part == "BUF20800" else self.supply
+        return None if given is None else Scale(part, self)
 
 
 def volts_need(part: str) -> str:

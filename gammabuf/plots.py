@@ -42,7 +42,7 @@ def plot_curves(
         channels = DRIVERS[found.part].channels[: len(codes)]
         handles += axes[0].plot(channels, [height(code) for code in codes], "o")
         if taps:
-            for rail in zip(*tap_codes(taps, found.part, codes)):
+            for rail in zip(*tap_codes(taps, dict(zip(channels, codes)))):
                 heights = [height(code) for code in rail]
                 axes[1].plot(list(taps), heights, "o-", color=handles[-1].get_color())
             axes[1].set(xlabel="grey level", title="Upper and lower taps")

@@ -81,6 +81,22 @@ SAME_CURVE = {
     "list wrapped.txt": "\n".join(
         ", ".join(map(str, REAL[i : i + 6])) + "," for i in (0, 6, 12, 18)
     ),
+    "pasted list.txt": f"[{LIST}]",
+    "pins.csv": lines("{n},{i}0,{v}", "Channel,Pin #,Voltage\n"),
+    "currents.csv": lines("{n},{c},10,94.0%", "channel,code,load (mA),share (%)\n"),
+    "unheaded codes and volts.csv": lines("{n},{c},{v}"),
+    "units in names.csv": ",".join(f"{n} (V)" for n in NAMES[::-1]) + f"\n{str(VOLTS[::-1])[1:-1]}",
+    "cyrillic volts.csv": lines("Kanal {i};{k} В")
+    .replace("Kanal 19", "VCOM1")
+    .replace("Kanal 20", "VCOM2"),
+    "by pointer.csv": "addr,code\n" + "\n".join(f"{i:#04x},{REAL[i]}" for i in range(19, -1, -1)),
+    "parallel.json": json.dumps({"channel": NAMES[::-1], "code": REAL[::-1]}),
+    "by channel.json": json.dumps(
+        {n: {"code": c, "volts": v} for n, c, v in zip(NAMES, REAL, VOLTS)}
+    ),
+    "with supply.json": json.dumps({"supply": 18, **dict(zip(NAMES, REAL))}),
+    "parallel.py": f"CHANNELS = {NAMES[::-1]}\nCODES = np.array({REAL[::-1]}, np.uint16)",
+    "defines.h": lines("#define {n} {c} // {v} V", "#if !defined(G)\n#define G\n", "#endif"),
     "list.json": json.dumps(REAL),
     "volts.json": json.dumps({"volts": VOLTS}),
     "channels.json": json.dumps(dict(reversed(list(zip(NAMES, REAL))))),
@@ -156,6 +172,27 @@ REFUSED = {
     ),
     "same name.csv": (lines("{n},{c},500", "channel,a,a\n"), "two different curves are named 'a'"),
     "dec and hex.csv": (lines("{n},{c},1F0", "channel,dec,hex\n"), "two different curves"),
+    "resistors.csv": (lines("{n},{i}7,{v}", "Ausgang,Widerstand,V\n"), "is not headed as codes"),
+    "levels.csv": (lines("{i}5,{v}", "level,volts\n"), "does not count the channels"),
+    "other names.csv": (lines("V{i},{c}"), "line 1: 'V1' is not a channel's name"),
+    "other order.csv": (
+        ",".join(f"V{20 - i}" for i in range(20)) + f"\n{LIST}",
+        "not in channel order",
+    ),
+    "failed formula.csv": (
+        lines("{n},#REF!,{c}", "channel,day,night\n"),
+        "OUT1 in 'day' is '#REF!'",
+    ),
+    "bytes.csv": (lines("{n},0x03,0xC3", "channel,MSB,LSB\n"), "split into bytes"),
+    "labelled.h": (
+        lines("{c}, // {n}", "int a[] = {\n5, // VCOM\n", "};"),
+        "line 3: the comments put OUT1",
+    ),
+    "macros.h": (f"int a[] = {{{'V(9),' * 20}}}, b[] = {{{LIST}}};", "the expression V ( 9 )"),
+    "sliced.py": (
+        f"a = [{LIST}][::-1]\nb = [{LIST}]",
+        "line 1: this list is part of an expression",
+    ),
     "short.txt": (LIST[:-5], "a list of 19 values is no curve"),
     "eighteen.txt": (LIST[:-10], "1 for a BUF20800 or 1 for a BUF16821: give --part"),
     "hole.txt": (LIST.replace("744", "") + ",5", "a value is missing"),
@@ -173,13 +210,13 @@ REFUSED = {
     "deep.py": ("[" * 30 + "]" * 30, "nests deeper than the limit of 16"),
     "long sum.py": ("1+" * 200_000 + "1", "nests deeper than the limit of 16"),
     "octal.h": (f"int a[] = {{\n0744, {LIST[5:]}}};", "line 2: 0744 is octal in C"),
-    "sum.h": (f"int a[] = {{900 + 63, {LIST[5:]}}};", "OUT1 is 'the expression 900 + 63'"),
+    "sum.h": (f"int a[] = {{900 + 63, {LIST[5:]}}};", "OUT1 in 'a' is 'the expression 900 + 63'"),
     "designated.h": (f"int a[] = {{[19] = {LIST}}};", "the expression"),
     "conditional.h": (f"#ifdef X\nint a[] = {{{LIST}}};\n#endif", "line 2: an #if decides"),
     "padded.h": (f"int a[20] = {{{LIST[:-10]}}};", "declared with 20 values, but has 18"),
     "bytes.h": (f"uint8_t a[] = {{{'3, 200, ' * 8}}};", "an array of bytes"),
     "unclosed.h": (f"int a[] = {{{LIST}", "never closed"),
-    "sum.py": (f"a = [900 + 63, {LIST[5:]}]", "OUT1 is 'the expression 900 + 63'"),
+    "sum.py": (f"a = [900 + 63, {LIST[5:]}]", "OUT1 in 'a' is 'the expression 900 + 63'"),
     "changed.py": (f"a = [{LIST}]\na[3] = 5", "line 2: a is changed here"),
     "reversed.py": (f"a = [{LIST}]\na.reverse()", "line 2: a is changed here"),
     "evil.py": (f"a = [open('ran', 'w'), {LIST[5:]}]", "the expression open"),
@@ -219,8 +256,26 @@ def test_a_file_for_another_part_is_refused():
 def test_codes_win_over_volts_with_a_warning_where_they_disagree(here):
     (here / "a.csv").write_text(lines("{n},{c},{v}", "channel,code,V\n").replace("12.988", "12.5"))
     result = result_of("convert", "a.csv", "b.csv", *REFERENCES)
-    assert [warning[:32] for warning in result["warnings"]] == ["OUT5: code 744 is 12.988 V, whic"]
+    assert [warning[:23] for warning in result["warnings"]] == ["OUT5: code 744 is 12.98"]
     assert (here / "b.csv").read_text() == PLAIN
+
+
+@pytest.mark.parametrize("heading", ["Hex day", "Data (h)", "Code (0x)"])
+def test_stated_hex_is_hex_even_with_no_letter(here, heading):
+    (here / "a.csv").write_text(lines("{n},110", f"channel,{heading}\n"))
+    assert list(curves_of("show", "a.csv").values()) == [[0x110] * 20]
+
+
+def test_a_vcom_that_no_curve_takes_draws_a_warning(here):
+    (here / "a.py").write_text(f"GAMMA = {REAL[:8]}\nVCOM = 391")
+    assert "mentions VCOM" in run("convert", "a.py", "b.csv").stderr
+
+
+def test_a_percentage_in_a_workbook_is_not_volts(here):
+    book = openpyxl.load_workbook(workbook(here / "a.xlsx", gamma=((name, 0.5) for name in NAMES)))
+    book.active["B1"].number_format = "0%"
+    book.save(here / "a.xlsx")
+    assert "OUT1 is '50%'" in run("show", "a.xlsx", *REFERENCES, status=2).stderr
 
 
 def test_a_thousands_comma_in_a_code_is_read(here):
@@ -235,6 +290,8 @@ def test_a_thousands_comma_in_a_code_is_read(here):
         ("a.csv", lines("{n};{k};8,794", "channel;day (V);night (V)\n")),
         ("a.csv", f",{','.join(NAMES)}\nday,{LIST}\nnight{',500' * 20}"),
         ("a.csv", f"day,{LIST}\nnight{',500' * 20}"),
+        ("a.csv", lines("{n},{c},8.794", "channel,day,night (V)\n")),
+        ("a.csv", lines("{n},{v},{c},8.794,500", "channel,day,,night,\n,V,code,V,code\n")),
         ("a.txt", lines("{c} 500", "day night\n")),
         ("a.h", f"int day[] = {{{LIST}}}, night[] = {{{'500,' * 20}}};"),
         ("a.py", f"day = [{LIST}]\nnight = BUF20800.curve([{'500,' * 20}])"),

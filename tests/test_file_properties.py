@@ -14,6 +14,7 @@ from test_curve_files import NAMES, SAME_CURVE, workbook
 from gammabuf import formats
 from gammabuf.boardfile import read_board
 from gammabuf.errors import BadInput
+from gammabuf.formats.measurements import read_luminance, read_sweep
 from gammabuf.formats.model import CurveSet
 from gammabuf.parts import Supplies, lengths
 
@@ -135,6 +136,20 @@ def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edi
             archive.writestr(name, mangled(whole.read(name), edits if hit else []))
     (folder / "a.xlsx").write_bytes(mangled(packed.getvalue(), edits if member < 9 else []))
     read_or_refused(folder / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("reader", "sample"),
+    [(read_luminance, "gammabuf/data/tg270-52-levels.csv"), (read_sweep, "examples/flicker.csv")],
+)
+@often
+@given(EDITS)
+def test_mangled_readings_are_read_or_refused(folder, reader, sample, edits):
+    (folder / "m.csv").write_bytes(mangled((ROOT / sample).read_bytes(), edits))
+    try:
+        assert len(reader(folder / "m.csv")) > 1
+    except BadInput as error:
+        assert "m.csv" in str(error)
 
 
 @often

@@ -10,6 +10,7 @@ from rig import ROOT
 from scipy.optimize import isotonic_regression
 
 from gammabuf.calibration.targets import lightness, parse_target
+from gammabuf.formats.measurements import read_luminance
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
@@ -196,6 +197,17 @@ def test_few_levels_draw_a_warning(here):
     assert "only 4 levels" in fit("m.csv")["warnings"][0]
 
 
+def test_a_stray_reading_draws_a_warning_and_the_readings_are_never_overwritten(here):
+    (here / "m.csv").write_text(SAMPLE.read_text().replace("36.63", "3663"))
+    assert "level 100 is far out of line" in fit("m.csv")["warnings"][0]
+    assert "is also an input" in fit("m.csv", "--out", "m.csv", status=2)["error"]
+
+
+def test_foot_lamberts_become_candelas(here):
+    (here / "m.csv").write_text("level,luminance (fL)\n0,1\n255,100")
+    assert read_luminance(here / "m.csv")[255] == pytest.approx(342.626)
+
+
 LINES = SAMPLE.read_text().splitlines()
 PAIRS = [line.split(",") for line in LINES[1:]]
 
@@ -214,6 +226,8 @@ def table(pattern, head=""):
         table("{n}\t{y} cd/m²"),
         table("{y},{n}", "luminance,level\n"),
         table("{y},{n}"),
+        table("{n},{i},{y}", "Temp,25,Humidity,40\nlevel,Target luminance,Measured\n"),
+        table("{n},0.31,0.33,{y}", "Luminance measurement,CA-410\nGray,x,y,Lv\n"),
         table("{i},{n},0.31,0.33,{y},ok", "#,Gray,x,y,Y,note\n"),
         table("{n} {y}", "# by hand\n") + "Mean 80\n",
         "\n".join(LINES[:0:-1] + LINES[5:9]),
@@ -221,8 +235,6 @@ def table(pattern, head=""):
     ],
 )
 def test_readings_as_people_save_them_give_the_same_fit(here, text):
-    from gammabuf.formats.measurements import read_luminance
-
     (here / "m.csv").write_text(text, encoding="utf-16")
     assert read_luminance(here / "m.csv") == {int(level): float(y) for level, y in PAIRS}
 
@@ -244,6 +256,7 @@ WHOLE = table("{n},{y}", "level,luminance\n")
         (table("{n},{k}", "level,luminance\n"), "line 2: more figures than headings"),
         (table("{n},{y},{y}"), "3 columns of figures"),
         ("0,9\n9,5\n255,1", "no brighter"),
+        ('0,1\n9,500\n255,"2,065"', "line 3: the luminance is '2,065', which could be thousands"),
         ("", "no table"),
     ],
 )

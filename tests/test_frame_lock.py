@@ -94,6 +94,7 @@ def test_no_transfer_can_overlap_the_edge(make):
         ("BUF08821", lambda gamma: gamma.write(range(8)) is None),
         ("BUF08821", lambda gamma: gamma.stage(range(8)) is None),
         ("BUF08821", lambda gamma: not gamma.staged),
+        ("BUF20800", lambda gamma: not gamma.staged),
         ("BUF08821", lambda gamma: not gamma.latch() and not gamma._chip.busy),
         ("BUF20800", lambda gamma: not gamma.latch() and not gamma._chip.busy),
     ],

@@ -69,11 +69,21 @@ def test_a_handler_at_any_opcode_leaves_the_driver_true(part, name):
             traced(trial.call, interrupt, "opcode")
             if name == "select_bank":  # the handler came before, during or after it
                 assert (rig.line.edges, rig.line.level) in ((1, 1), (2, 0))
+                assert rig.line.edges == 1 or toggled[0]
             if name == "toggle_bank":
                 assert rig.line.edges == 1 + toggled[0]
             registers = rig.chip.registers[rig.line.level if rig.gammas == 8 else 0]
             assert rig.gamma.staged == (registers != rig.outputs)
             trial.check_aftermath(whole)
+
+
+@pytest.mark.parametrize("name", ["select_bank", "toggle_bank", "bank"])
+def test_a_handler_that_comes_as_the_pin_moves_does_nothing(name):
+    with Trial("BUF08821A", name) as trial:
+        results = []
+        trial.rig.line.listeners.append(lambda _: results.append(vsync_handler(trial.rig.gamma)))
+        trial.call()
+        assert results == [(False, False)]
 
 
 def leaves_a_with(frame, entered):

@@ -82,6 +82,7 @@ def test_set_takes_volts_or_a_code(value, code):
         (("write", "b.csv", "--name", "night"), 2, "no curve is named 'night'"),
         (("write", "b.csv", "--bank", 1), 2, "would be lost"),
         (("write", "missing.csv"), 2, "missing.csv: cannot be read"),
+        (("read", "s.json"), 2, "is also an input"),
         (("read", "out.doc"), 2, "must end in"),
         (("read", "--part", "BUF08821"), 1, "the chip is a BUF16821B, not a BUF08821"),
         (("read", "--address", "0x75"), 3, "no I2C device at address 0x75"),
@@ -135,6 +136,12 @@ def test_channels_left_out_of_a_burn_keep_their_live_codes_and_a_rerun_burns_not
     assert again["burned"] == []
     assert again["warnings"] == [f"VCOM2 is {A[17]} now, but bank 0 keeps 512 for power-up"]
     assert sum(otp("writes")) == 2
+
+
+@pytest.mark.parametrize("command", [("write",), ("otp", "program", "--bank", 0, "--yes")])
+def test_sending_a_curve_gives_the_warnings_that_show_does(here, command):
+    plain_csv(here / "p.csv", "BUF16821", default=[1023, *A[1:]])
+    assert "OUT1 is 14.985 V" in run(*command, "p.csv", "--supply", 15, *BUS).stderr
 
 
 def test_a_word_that_fails_stops_the_job_and_the_wear_is_kept(here):

@@ -1,5 +1,6 @@
 """The stored image, and restoring from it."""
 
+import os
 import struct
 import zlib
 
@@ -68,6 +69,20 @@ def test_an_image_that_does_not_fit_leaves_the_old_one():
     with pytest.raises(ValueError, match="152 or more for two copies to fit, not 100"):
         BUF08821.save_curves(store, CURVES)
     assert store == before
+
+
+def test_two_copies_fit_exactly():
+    store = bytearray(152)
+    for _ in range(2):
+        BUF08821.save_curves(store, CURVES)
+    assert store[:76] == store[76:]
+
+
+def test_a_file_is_on_the_disk_before_it_replaces_the_old_one(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr("os.fsync", lambda file: synced.append(os.path.getsize(file.name)))
+    BUF08821.save_curves(tmp_path / "a.bin", CURVES)
+    assert synced == [76]
 
 
 def test_a_copied_image_that_fills_the_spare_half_is_not_overwritten():

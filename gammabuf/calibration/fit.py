@@ -13,9 +13,10 @@ from scipy.optimize import isotonic_regression
 from ..advice import Taps, drive_faults
 from ..boardfile import REFERENCES, TOP_LEVEL, tap_codes
 from ..errors import BadContent, BadInput
-from ..parts import DRIVERS, Scale
+from ..parts import Scale, by_channel
 from .targets import Array, Target, lightness
 
+STRAY_LIGHTNESS = 3  # a reading that smoothing moves by more L* than this is a likely slip
 COARSE_STEP = 5  # between the gaps that the first pass tries
 
 
@@ -25,6 +26,7 @@ class Fit:
     target: Array  # L* at each level, and so are the next two
     before: Array
     after: Array
+    stray_level: int | None
 
     def errors(self, response: Array) -> dict[str, float]:
         error = np.abs(response - self.target)
@@ -44,6 +46,10 @@ class Panel:
         self.black, self.white = float(smooth[0]), float(smooth[-1])
         if self.white <= self.black:
             raise BadInput("the readings do not rise with the grey level")
+        moved = abs(
+            lightness(np.array(list(readings.values())), self.white) - lightness(smooth, self.white)
+        )
+        self.stray_level = list(readings)[moved.argmax()] if moved.max() > STRAY_LIGHTNESS else None
         # Levels that share a drive, between two equal taps, count as one reading.
         drives, which = np.unique(self.gaps_by_level(gaps)[list(readings)], return_inverse=True)
         mean = np.bincount(which, lightness(smooth, self.white)) / np.bincount(which)
@@ -66,7 +72,7 @@ def fit(
     ratios: list[float],
     scale: Scale,
 ) -> Fit:
-    levels, pairs = list(taps), tap_codes(taps, scale.part, codes)
+    levels, pairs = list(taps), tap_codes(taps, by_channel(scale.part, codes))
     if not {0, TOP_LEVEL} < set(levels):
         raise BadContent("[taps] must have levels 0 and 255, and at least one between them")
     uppers, lowers = np.array(pairs).T
@@ -100,12 +106,12 @@ def fit(
     ]
     best = _search(panel, wanted, choices, direction=1 if gaps[-1] > gaps[0] else -1)
 
-    new = dict(zip(DRIVERS[scale.part].channels, codes))
+    new = by_channel(scale.part, codes)
     for gap, names, stays in zip(best, taps.values(), fixed):
         if not stays:
             new.update(zip(names, between[gap]))
     before, after = (panel.lightness(panel.gaps_by_level(each)) for each in (gaps, best))
-    return Fit(list(new.values()), wanted, before, after)
+    return Fit(list(new.values()), wanted, before, after, panel.stray_level)
 
 
 def _search(panel: Panel, wanted: Array, choices: list[Array], direction: int) -> Array:

@@ -7,7 +7,7 @@ import click
 from .. import files, formats
 from ..advice import advise
 from ..output import Output
-from ..parts import volts_need
+from ..parts import by_channel, volts_need
 from ..settings import FILE, Settings, with_settings
 
 
@@ -27,13 +27,13 @@ def show(settings: Settings, out: Output, file: Path, plot: Path | None) -> None
     taps = settings.board.taps_for(found.part) if settings.board else {}
     warnings = list(found.warnings)
     for name, codes in found.curves.items():
-        with files.about(file):
-            advice = advise(found.part, settings.variant, codes, scale, taps)
+        advice = advise(settings.variant, by_channel(found.part, codes), scale, taps)
         warnings += [f"{name}: {each}" if len(found.curves) > 1 else each for each in advice]
     if plot:
         from ..plots import plot_curves
 
-        files.replace(plot, plot_curves(plot, found, scale, taps))
+        with files.about(file):
+            files.replace(plot, plot_curves(plot, found, scale, taps))
     out.say(f"{file}: {found.part}{settings.variant}")
     out.curves(found.part, found.curves, scale)
     if not scale:

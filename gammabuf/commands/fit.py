@@ -9,7 +9,7 @@ from ..advice import advise
 from ..errors import BadInput
 from ..formats.measurements import read_luminance
 from ..output import Output
-from ..parts import DRIVERS, volts_need
+from ..parts import DRIVERS, by_channel, volts_need
 from ..settings import FILE, Settings, with_settings
 from .options import name_option
 
@@ -44,6 +44,7 @@ def fit(
     if not (board and board.taps):
         raise BadInput("fit needs --board, with a [taps] table")
     formats.check_output(new)
+    files.check_distinct(new, measured, Path(target))
     if plot:
         files.check_writable(plot)
     readings = read_luminance(measured)
@@ -66,9 +67,11 @@ def fit(
         files.replace(plot, plot_fit(plot, result, list(taps), target))
     found.curves[name] = result.codes
     out.warn(*found.warnings, *formats.write_curves(new, found))
+    if result.stray_level is not None:
+        out.warn(f"the reading at level {result.stray_level} is far out of line: check it")
     if len(readings) < ENOUGH_LEVELS:
         out.warn(f"only {len(readings)} levels were measured: use {ENOUGH_LEVELS} or more")
-    out.warn(*advise(found.part, settings.variant, result.codes, scale, taps))
+    out.warn(*advise(settings.variant, by_channel(found.part, result.codes), scale, taps))
 
     codes = dict(zip(DRIVERS[found.part].channels, zip(old, result.codes)))
     rows = [

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .. import formats
+from .. import files, formats
 from ..bench import Bench, connect, connect_with_curve, driver_errors, identify, merged
 from ..buses import open_bus
 from ..errors import BadContent, BadInput, BusFailed, Refused
@@ -47,6 +47,12 @@ def detect(settings: Settings, out: Output) -> None:
         out.say(f"{chip['address']:#x}: {chip['part']}{chip['variant'] or ''}{die.format(**chip)}")
 
 
+def check_output(file: Path | None, settings: Settings) -> None:
+    if file:
+        formats.check_output(file)
+        files.check_distinct(file, Path((settings.bus or "").removeprefix("sim:")))
+
+
 def report(bench: Bench, out: Output, codes: list[int], file: Path | None, what: str) -> None:
     """Prints what was read, and saves it."""
     blank = list(zip(bench.gamma.channels, codes))
@@ -72,8 +78,7 @@ def read(settings: Settings, out: Output, file: Path | None, bank: int | None) -
     Example:
       gammabuf read good.csv --bus /dev/i2c-1
     """
-    if file:
-        formats.check_output(file)
+    check_output(file, settings)
     with connect(settings, out) as bench, bench.in_bank(bank) as codes:
         pass
     report(bench, out, codes, file, "the chip may not have been given its curve")
@@ -95,6 +100,7 @@ def write(settings: Settings, out: Output, bank: int | None, **choice: Any) -> N
         bench.check_bank_keeps_writes(bank)
         with bench.in_bank(bank) as live:
             bench.write(merged(bench, live, codes))
+        bench.advise(codes)
     out.result["written"] = codes
     out.say(f"Wrote {len(codes)} channels to the {bench.name}, and read them back.")
 
@@ -153,8 +159,7 @@ def set_channel(
     out.result |= {"channel": name, "code": code}
     if bench.scale:
         out.result["volts"] = bench.scale.to_volts(code)
-        if not bench.scale.reaches(name, code):
-            out.warn(f"{name} may not reach that under load: it is beyond the output's swing")
+    bench.advise({name: code})
     out.say(
         f"{name} is now code {code}" + (f", {out.result['volts']:.3f} V." if bench.scale else ".")
     )

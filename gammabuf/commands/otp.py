@@ -15,7 +15,7 @@ from ..errors import BadInput, Failure, Refused
 from ..formats.model import CurveSet
 from ..output import Output
 from ..settings import FILE, Settings, shared_options, with_settings
-from .live import report
+from .live import check_output, report
 from .options import BANK, bank_option, channel_options
 
 
@@ -74,8 +74,7 @@ def read(settings: Settings, out: Output, file: Path | None, bank: int | None) -
     Example:
       gammabuf otp read bank1.csv --bank 1 --bus blinka --bank-pin D17
     """
-    if file:
-        formats.check_output(file)
+    check_output(file, settings)
     with connect(settings, out) as bench:
         bench.require_otp()
         with bench.in_bank(bank):
@@ -128,6 +127,7 @@ def program(
             out.say(f"Bank {bank} already holds this curve. Nothing was burned.")
             return
         out.table(("channel", "old", "new", "writes left"), rows, err=out.as_json)
+        bench.advise(codes)
         if worn := [name for name, writes in left.items() if writes <= reserve]:
             raise Refused(f"too few writes left in {', '.join(worn)}. Nothing was burned")
 
@@ -136,12 +136,17 @@ def program(
         out.result["backup"] = str(backup)
         out.aside(f"What bank {bank} holds now is saved in {backup}.")
         out.aside("Vs, the analog supply, must be on, and the timing controller quiet on the bus.")
-        if not (
-            yes or click.confirm(f"Burn {len(rows)} words into bank {bank}, for good?", err=True)
-        ):
+        if not (yes or _confirmed(f"Burn {len(rows)} words into bank {bank}, for good?")):
             raise Refused("nothing was burned")
         _burn(bench, out, bank, merged(bench, held, codes), codes, list(left), reserve)
     out.say(f"Burned and checked {len(rows)} words in bank {bank}: {', '.join(left)}.")
+
+
+def _confirmed(question: str) -> bool:
+    try:
+        return click.confirm(question, err=True)
+    except click.Abort:
+        return False
 
 
 def _new_backup_name(bench: Bench, bank: int) -> Path:

@@ -8,6 +8,7 @@ from ..errors import BadInput
 from ..parts import Supplies
 from . import c_header, image, json_file, python_file, spreadsheet
 from .model import CurveSet, Draft
+from .remarks import read_remarks
 from .resolve import resolve
 
 READERS: dict[str, Callable[[Path], Draft]] = {
@@ -35,7 +36,10 @@ def read_draft(path: Path) -> Draft:
     if path.suffix.lower() not in READERS:
         raise BadInput(f"{path}: a curve file must end in {', '.join(READERS)}")
     with files.about(path):
-        return READERS[path.suffix.lower()](path)
+        draft = READERS[path.suffix.lower()](path)
+        if path.suffix.lower() not in (".bin", ".xlsx"):
+            read_remarks(draft, files.read_text(path))
+        return draft
 
 
 def settle(path: Path, draft: Draft, part: str | None, supplies: Supplies) -> CurveSet:

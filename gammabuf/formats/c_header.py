@@ -7,9 +7,18 @@ from pathlib import Path
 
 from .. import files
 from ..errors import BadContent
-from ..parts import DRIVERS
-from .model import Cell, Column, CurveSet, Draft
-from .tree import Node, banner, check_depth, columns_in, declared_part, draft_of, variable
+from ..parts import DRIVERS, parse_channel
+from .model import Cell, Column, CurveSet, Draft, Entry
+from .tree import (
+    EXPRESSION,
+    Node,
+    banner,
+    check_depth,
+    columns_in,
+    declared_part,
+    draft_of,
+    variable,
+)
 
 # Headers lean on the preprocessor, which the parsers on PyPI need run first.
 TOKEN = re.compile(
@@ -19,6 +28,7 @@ TOKEN = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 NAME_NOTE = re.compile(r'/\* curve (".*") \*/')
+DEFINE = re.compile(r"[ \t]*#[ \t]*define[ \t]+(\w+)[ \t]+(.*)")
 BYTE_TYPES = {"char", "uint8_t", "int8_t", "u8", "U8", "byte", "BYTE", "UINT8", "uint8"}
 
 
@@ -48,9 +58,13 @@ def read(path: Path) -> Draft:
     tokens = _tokens(text)
     columns: list[Column] = []
     declaration: list[str] = []
+    defined: list[Entry] = []  # such as #define GMA1 963
     exact_name = None
     for token in tokens:
-        if note := NAME_NOTE.fullmatch(token.text):
+        if define := DEFINE.match(token.text):
+            value = _value([Cell(define[2].strip("() \t") or "nothing", token.line)])
+            defined.append(Entry(Cell(define[1], token.line), value))
+        elif note := NAME_NOTE.fullmatch(token.text):
             exact_name = _unquoted(note[1], token.line)
         elif token.text == "{" and (declaration[-1:] == ["="] or not declaration):
             columns += _array(declaration, _braces(tokens, token, 1), exact_name, token.line)
@@ -59,6 +73,7 @@ def read(path: Path) -> Draft:
             declaration = []
         else:
             declaration.append(token.text)
+    columns += [Column(None, defined)] if defined and not columns else []
     return draft_of(columns, declared_part(text.partition("\n")[0]))
 
 
@@ -70,7 +85,7 @@ def _unquoted(text: str, line: int | None) -> str:
 
 
 def _tokens(text: str) -> Iterator[Cell]:
-    """Tokens outside `#if 0`. One that another condition governs is marked with a "#"."""
+    """Tokens outside `#if 0`. One that another condition governs says so in its text."""
     line, position = 1, 0
     conditions: list[str] = []  # each "on", "off" or "unknown"
     for match in TOKEN.finditer(text):
@@ -78,6 +93,9 @@ def _tokens(text: str) -> Iterator[Cell]:
         position = match.start()
         if match["directive"]:
             _follow(conditions, match[0], text[match.end() : match.end() + 300])
+            define = DEFINE.match(match[0])
+            if define and parse_channel(define[1]) and "off" not in conditions:
+                yield Cell(match[0] + " under an #if" * ("unknown" in conditions), line)
         elif "off" in conditions or (match["comment"] and not NAME_NOTE.fullmatch(match[0])):
             continue
         elif "unknown" in conditions and match[0][0].isdigit():
@@ -89,7 +107,8 @@ def _tokens(text: str) -> Iterator[Cell]:
 def _follow(conditions: list[str], directive: str, after: str) -> None:
     word, _, rest = " ".join(directive.strip()[1:].split()).partition(" ")
     if word.startswith("if"):
-        guard = word == "ifndef" and re.search(rf"#\s*define\s+{re.escape(rest)}\b", after)
+        absent = re.fullmatch(r"(?:ifndef |if ?! ?defined[ (]+)(\w+)[ )]*", f"{word} {rest}")
+        guard = absent and re.search(rf"#\s*define\s+{absent[1]}\b", after)
         state = {"0": "off", "1": "on"}.get(rest, "unknown") if word == "if" else "unknown"
         conditions.append("on" if guard else state)
     elif conditions and word == "endif":
@@ -122,6 +141,8 @@ def _braces(tokens: Iterator[Cell], opening: Cell, depth: int) -> list[Node]:
 
 def _value(words: list[Cell]) -> Cell:
     text, line = " ".join(word.text for word in words), words[0].line
+    if text[0] == '"':
+        return Cell(text.strip('"'), line)
     if " under an #if" in text:
         raise BadContent("an #if decides whether these values count: remove it", line)
     if re.fullmatch(r"0\d+[uUlL]*", text) and int(text.rstrip("uUlL")[:20]) > 7:
@@ -129,7 +150,7 @@ def _value(words: list[Cell]) -> Cell:
     if re.fullmatch(r"0[bB][01]{1,32}", text):
         return Cell(hex(int(text, 2)), line)
     number = re.fullmatch(r"(0[xX][0-9a-fA-F]+|\d+)[uUlL]*|(\d*\.\d*)[fF]?", text)
-    return Cell(number[1] or number[2] if number else f"the expression {text[:80]}", line)
+    return Cell(number[1] or number[2] if number else EXPRESSION + text[:80], line)
 
 
 def _array(
@@ -141,7 +162,7 @@ def _array(
     whole = not {"float", "double"} & set(declaration)
     for column in columns:
         count = len(column.entries)
-        if count > 7 and BYTE_TYPES & set(declaration):
+        if count > 7 and BYTE_TYPES & set(declaration) and column.unit != "names":
             raise BadContent(f"{identifier} is an array of bytes, which cannot hold codes", line)
         if sizes and declaration[-3:-1] == [sizes[-1], "]"] and count != int(sizes[-1]):
             raise BadContent(

@@ -4,10 +4,11 @@ import re
 from typing import NamedTuple
 
 from ..parts import parse_channel
-from .numbers import is_numeric, tidy
+from .model import Cell, Column
+from .numbers import VOLT_UNITS, is_numeric, parse_number, tidy
 
 UNIT_WORDS = {
-    "hex": "hex hexadecimal hexa",
+    "hex": "hex hexadecimal hexa 0x 十六进制 16進 16進数",
     "mv": "mv millivolt millivolts",
     "v": "v volt volts voltage voltages vout spannung tension tensión tensão tensione voltaje "
     "напряжение 电压 電壓 電圧 전압",
@@ -23,16 +24,22 @@ GENERIC = re.compile(
 )
 CHANNEL_HEADING = re.compile(r"(channels?|ch|outputs?|out|name|dac|pin|signal)( name)?:?")
 NOTE = re.compile(r"(notes?|comments?|remarks?|description|units?|bemerkung(en)?|kommentar)")
+# Rows with a figure that people keep beside the channels.
+ASIDE = re.compile(
+    r"(v?ref ?[hl]|ref[ _](high|low)|vs|a?vdd|supply|total|sum|mean|average|min|max|count)\b.*"
+)
+OTHER_UNIT = re.compile(r".*[(\[] ?([muμ]?a|k?ohms?|k?ω|%|v/vs|ratio|bin(ary)?) ?[)\]]|bin(ary)?|%")
 NUMBERING = re.compile(
-    r"#|no\.?|nr\.?|number|index|idx|id|row|item|pin( no\.?| number)?|pointer|tap"
-    r"|(reg(ister)? )?addr(ess)?|reg(ister)?|(gr[ae]y ?)?(level|scale)|gr[ae]y"
+    r"#|no\.?|nr\.?|number|index|idx|id|row|item|pin( ?no\.?| number| ?#)?|pointer|tap|gl"
+    r"|(reg(ister)? )?add?r(esse?)?|reg(ister)?|(gr[ae]y ?)?(level|scale|step)|gr[ae]y( value)?"
+    r"|graustufe|niveau|灰阶|階調"
 )
 
 
 class Heading(NamedTuple):
     name: str | None = None
     unit: str | None = None
-    role: str = "curve"  # or "note", or "numbering"
+    role: str = "curve"  # or "note", "numbering", or "byte" for half of a code
     literal: bool = False
 
 
@@ -40,11 +47,13 @@ def read_heading(text: str) -> Heading:
     if text.startswith("'") and len(text) > 1:  # taken as it is: see write_heading
         return Heading(text[1:].removesuffix("'"), literal=True)
     plain = re.sub(r" ?[(\[].*", "", tidy(text))
-    if NOTE.fullmatch(plain):
+    if plain in ("msb", "high byte"):
+        return Heading(text, role="byte")
+    if NOTE.fullmatch(plain) or OTHER_UNIT.fullmatch(tidy(text)[:300]):
         return Heading(text, role="note")
     if NUMBERING.fullmatch(plain):
         return Heading(text, role="numbering")
-    words = re.findall(r"[^\W_]+", tidy(text))
+    words = re.findall(r"[^\W_]+", tidy(text).replace("(h)", " hex"))
     units = {UNIT_OF[word] for word in words if word in UNIT_OF}
     unit = next((unit for unit in UNIT_WORDS if unit in units), None)
     if all(word in UNIT_OF or GENERIC.fullmatch(word) for word in words) and (
@@ -55,7 +64,7 @@ def read_heading(text: str) -> Heading:
     match = re.fullmatch(r"(.+?)[ _/,]*(?:[ _/]|[(\[] ?)(?:in )?(\w+) ?[)\]]?", text[:300])
     if match and tidy(match[2]) in UNIT_OF:
         return Heading(match[1], UNIT_OF[tidy(match[2])])
-    return Heading(text)
+    return Heading(text, "hex" if unit == "hex" else None)
 
 
 def write_heading(name: str) -> str:
@@ -68,3 +77,24 @@ def write_heading(name: str) -> str:
     ):
         return name
     return f"'{name}'" if name[-1] == "'" or name[-1].isspace() else f"'{name}"
+
+
+def is_numbering(heading: Heading, cells: list[Cell]) -> bool:
+    """Whether a column counts rows, or gives pointers, pins or grey levels."""
+    values = [number.value for cell in cells if (number := parse_number(cell.text))]
+    if heading.role == "numbering":
+        return max(values, default=0) <= 255 and not any(value % 1 for value in values)
+    if heading.literal or heading.unit or len(values) < len(cells):
+        return False
+    in_hex = all(tidy(cell.text).startswith("0x") for cell in cells)
+    return not in_hex and sorted(values) in (
+        list(range(len(values))),
+        list(range(1, len(values) + 1)),
+    )
+
+
+def unname_a_lone_curve(columns: list[Column]) -> None:
+    # Under a header in another language, there is no telling a name from the word for "value".
+    curves = [column for column in columns if column.unit not in VOLT_UNITS] or columns
+    if len(curves) == 1:
+        curves[0].name = None

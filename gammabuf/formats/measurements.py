@@ -9,13 +9,15 @@ from ..boardfile import TOP_LEVEL
 from ..errors import BadContent
 from .headings import read_heading
 from .model import Cell
-from .numbers import codes_or_volts, is_numeric, parse_number, tidy
-from .table import Row, Table, read_table, transposed
+from .numbers import THOUSANDS, codes_or_volts, figures, is_numeric, parse_number, tidy
+from .table import Table, read_table, transposed
 
 LEVEL = re.compile(r"level|gr[ae]y|ddl|\bgl\b|stufe|niveau|nivel")
-LUMINANCE = re.compile(r"lumin|cd/m|nits?\b|^l[v ]?$|leuchtdichte|brightness")
+LUMINANCE = re.compile(r"lumin|cd/m|nits?\b|^l[v ]?$|leuchtdichte|brightness|measured")
+NOT_MEASURED = re.compile(r"target|ideal|expected|desired|soll|\bref")
 VCOM = re.compile(r"v ?com|code|volt")
 FLICKER = re.compile(r"flicker|jeita|fma|flimmer")
+CANDELAS_PER_FOOT_LAMBERT = 3.4262591
 SUMMARY = re.compile(r"(total|sum|mean|average|min|max|count)\b.*")
 
 
@@ -37,7 +39,9 @@ def read_luminance(path: Path) -> dict[int, float]:
         if not LEVEL.search(tidy(levels.heading)) and _looks_like_levels(readings, levels):
             levels, readings = readings, levels
         found: dict[int, float] = {}
-        values = _values(readings, "luminance", ("", "cd/m2", "cd/m^2", "nit", "nits", "%"))
+        values = _values(readings, "luminance", ("", "cd/m2", "cd/m^2", "nit", "nits", "fl", "%"))
+        if re.search(r"\bfl\b|\dfl|lambert", tidy(f"{readings.heading} {readings.cells[0].text}")):
+            values = [value * CANDELAS_PER_FOOT_LAMBERT for value in values]
         for level, cell, value in zip(
             _values(levels, "level", ("", "hex")), readings.cells, values
         ):
@@ -85,28 +89,29 @@ def read_sweep(path: Path) -> Sweep:
         return Sweep(settings, in_volts, flicker)
 
 
-def _figures(row: Row) -> int:
-    return sum(is_numeric(cell.text) for cell in row)
-
-
 def _two_series(table: Table, first: re.Pattern[str], second: re.Pattern[str]) -> list[Series]:
     rows = [row for row in table.rows if not SUMMARY.fullmatch(tidy(row[0].text))]
-    long_rows = [row for row in rows if _figures(row) > 1]
-    if len(long_rows) == 2 and _figures(long_rows[0]) > 3:  # two rows in place of two columns
+    headers = [
+        index
+        for index, row in enumerate(rows)
+        if not figures(row)
+        and all(any(p.search(tidy(c.text)) for c in row) for p in (first, second))
+    ]
+    rows = rows[headers[0] :] if headers else rows  # a title above it may have figures too
+    long_rows = [row for row in rows if figures(row) > 1]
+    if len(long_rows) == 2 and figures(long_rows[0]) > 3:  # two rows in place of two columns
         rows = transposed(long_rows)
-    data = [index for index, row in enumerate(rows) if _figures(row) > 1]
+    data = [index for index, row in enumerate(rows) if figures(row) > 1]
     if not data:
         raise BadContent("it holds no table of two columns of figures")
     # A row with one figure, at either end of the table, is a reading with a fault.
     start, end = data[0], data[-1] + 1
-    used = [
-        i for i, cells in enumerate(zip(*rows[start:end])) if 2 * _figures(list(cells)) > len(data)
-    ]
+    used = [i for i, cells in enumerate(zip(*rows[start:end])) if 2 * figures(cells) > len(data)]
     while start and used and is_numeric(rows[start - 1][used[0]].text):
         start -= 1
     while end < len(rows) and any(is_numeric(rows[end][index].text) for index in used):
         end += 1
-    body = [row for row in rows[start:end] if _figures(row)]
+    body = [row for row in rows[start:end] if figures(row)]
     above = [row for row in rows[max(0, start - 2) : start] if any(row[i].text for i in used[1:])]
     found = [
         Series(" ".join(row[index].text for row in above).strip(), [row[index] for row in body])
@@ -122,11 +127,13 @@ def _two_series(table: Table, first: re.Pattern[str], second: re.Pattern[str]) -
                 "more figures than headings: put decimal commas in quotes", row[0].line
             )
     seconds = [each for each in found if second.search(tidy(each.heading)) or each.heading == "Y"]
+    if len(found) > 2:
+        seconds = [each for each in seconds if not NOT_MEASURED.search(tidy(each.heading))]
     firsts = [each for each in found if first.search(tidy(each.heading)) and each not in seconds]
     if len(found) == 2:
         return found[::-1] if firsts == found[1:] or seconds == found[:1] else found
-    if len(firsts) == len(seconds) == 1:
-        return firsts + seconds
+    if len(seconds) == 1 and (len(firsts) == 1 or (firsts and first is VCOM)):  # code and volts
+        return [firsts[0], seconds[0]]
     names = "level,luminance" if first is LEVEL else "vcom,flicker"
     raise BadContent(
         f"it has {len(found)} columns of figures: head the two to use {names}", body[0][0].line
@@ -142,11 +149,15 @@ def _looks_like_levels(series: Series, other: Series) -> bool:
 
 def _values(series: Series, name: str, units: tuple[str, ...]) -> list[float]:
     values, marks = [], set()
+    marked = sum(bool(re.search("[.,]", cell.text)) for cell in series.cells)
     for cell in series.cells:
         number = parse_number(cell.text)
         if number is None or number.unit not in units:
             raise BadContent(f"the {name} is {cell.text!r}, which is not a reading", cell.line)
         marks.add(number.mark)
+        if THOUSANDS.fullmatch(cell.text) and 2 * marked < len(series.cells):
+            cause = f"the {name} is {cell.text!r}, which could be thousands: remove the mark"
+            raise BadContent(cause, cell.line)
         if {".", ","} <= marks:
             raise BadContent(
                 f"the {name} is {cell.text!r}, but others use the other decimal mark", cell.line

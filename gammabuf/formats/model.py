@@ -22,7 +22,7 @@ class Column:
 
     name: str | None  # None if it has none, or only a heading such as "code"
     entries: list[Entry]
-    unit: str | None = None  # "code", "hex", "v" or "mv", if the file says
+    unit: str | None = None  # "code", "hex", "v" or "mv", if the file says; "names" for channels
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Draft:
     layouts: list[list[Column]]
     part: str | None = None
     warnings: list[str] = field(default_factory=list)
-    volts_repeat_codes: bool = False  # as in a table that has both
+    mentions_vcom: bool = False
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..errors import BadContent
@@ -9,7 +10,7 @@ from .model import Cell
 
 SMALL = 20  # no output goes above 20 V, so a larger number with no unit is a code
 VOLT_UNITS = {"v": 1.0, "mv": 0.001}
-UNITS = r"m?v|volts?|cd/m\^?2|nits?|%|db"
+UNITS = r"m?v|volts?|cd/m\^?2|nits?|fl|%|db"
 
 HEX = re.compile(r"(?:0x|\$|&h|\d*'h)([0-9a-f]+)|([0-9a-f]+)h")
 DECIMAL = re.compile(
@@ -33,6 +34,7 @@ class Number(NamedTuple):
 def tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip().lower()
     text = text.replace("\u2212", "-").replace("\u2019", "'")
+    text = re.sub(r"(?<=\d) ?(м?)в$", lambda match: "mv" if match[1] else "v", text)  # in Cyrillic
     return re.sub(r"^=\"(.*)\"$|^'(.*?)'?$", r"\1\2", text)  # how spreadsheets mark text
 
 
@@ -55,6 +57,10 @@ def is_numeric(text: str) -> bool:
     """Whether it is a number, or could be one in a column of hex."""
     bare_hex = BARE_HEX.fullmatch(text.lower()) and not text.isalpha()
     return bool(bare_hex or parse_number(text))
+
+
+def figures(cells: Iterable[Cell]) -> int:
+    return sum(is_numeric(cell.text) for cell in cells)
 
 
 def codes_or_volts(

@@ -9,7 +9,18 @@ from .. import files
 from ..errors import BadContent
 from ..parts import DRIVERS
 from .model import Cell, Column, CurveSet, Draft
-from .tree import Mapping, Node, banner, check_depth, columns_in, declared_part, draft_of, variable
+from .tree import (
+    EXPRESSION,
+    SHORTEST_CURVE,
+    Mapping,
+    Node,
+    banner,
+    check_depth,
+    columns_in,
+    declared_part,
+    draft_of,
+    variable,
+)
 
 # Calls that only wrap a list, such as array("H", [...]) or BUF20800.curve([...]).
 WRAPPERS = {"array", "const", "curve", "list", "tuple"}
@@ -61,12 +72,18 @@ def _node(value: ast.expr, source: list[bytes], depth: int) -> Node:
     if isinstance(value, ast.Call) and value.args:
         called = getattr(value.func, "attr", None) or getattr(value.func, "id", None)
         if called in WRAPPERS:
-            return _node(value.args[called == "array" and len(value.args) > 1], source, depth + 1)
+            typecode = len(value.args) > 1 and isinstance(value.args[0], ast.Constant)
+            return _node(value.args[typecode], source, depth + 1)
     if isinstance(value, ast.List | ast.Tuple):
         return [_node(item, source, depth + 1) for item in value.elts]
     if isinstance(value, ast.Dict):
         keys = [_cell(key or item, source) for key, item in zip(value.keys, value.values)]
         return Mapping([(k, _node(v, source, depth + 1)) for k, v in zip(keys, value.values)])
+    for inner in ast.walk(value):  # such as [...][::-1], which must not pass for no curve at all
+        if isinstance(inner, ast.List | ast.Tuple) and len(inner.elts) > SHORTEST_CURVE:
+            raise BadContent(
+                "this list is part of an expression, and the file is not run", value.lineno
+            )
     return _cell(value, source)
 
 
@@ -77,7 +94,7 @@ def _cell(value: ast.expr, source: list[bytes]) -> Cell:
     spelling = source[value.lineno - 1][value.col_offset : end][:80].decode(errors="ignore")
     if not isinstance(value, ast.Constant):
         plain = isinstance(value, ast.UnaryOp) and end
-        return Cell(spelling if plain else f"the expression {spelling}", value.lineno)
+        return Cell(spelling if plain else EXPRESSION + spelling, value.lineno)
     if isinstance(value.value, int) and re.match(r"0[box]", spelling, re.IGNORECASE):
         return Cell(f"{value.value:#x}", value.lineno)
     return Cell(spelling.replace("_", ""), value.lineno)

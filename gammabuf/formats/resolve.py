@@ -1,5 +1,9 @@
 """From a file's columns to checked curves for one part."""
 
+from itertools import combinations
+from statistics import median
+from typing import NamedTuple
+
 from ..errors import BadContent
 from ..parts import (
     DRIVERS,
@@ -26,23 +30,64 @@ def resolve(draft: Draft, part: str | None, supplies: Supplies) -> CurveSet:
     if len(columns) > MOST_CURVES:
         raise BadContent(f"it has more than the limit of {MOST_CURVES} curves")
     scale, warnings = supplies.scale(part), list(draft.warnings)
-    read = []
-    for column in columns:
-        cells = _in_channel_order(column, part)
-        read.append((column, cells, *codes_or_volts(cells, DRIVERS[part].channels, column.unit)))
-    codes_win = draft.volts_repeat_codes and not all(volts for *_, volts in read)
-    found = [
-        (column, _codes(cells, values, volts, part, scale))
-        for column, cells, values, volts in read
-        if not (volts and codes_win)
-    ]
-    if codes_win and scale:
-        in_volts = [(column, values) for column, _, values, volts in read if volts]
-        for index, (column, values) in enumerate(in_volts):
-            same_name = [codes for other, codes in found if other.name == column.name]
-            codes = same_name[0] if same_name else found[min(index, len(found) - 1)][1]
-            warnings += _disagreements(codes, values, scale)
+    read = [_read(column, part) for column in columns]
+    in_codes = [each for each in read if not each.volts]
+    found, repeats = [], 0
+    for each in read:
+        # A column of volts repeats one of codes, unless each has a name of its own.
+        twins = [c for c in in_codes if c.name == each.name or None in (c.name, each.name)]
+        if each.volts and twins:
+            twin = _twin(each, twins, repeats)
+            warnings += _disagreements(twin.values, each.values, scale) if scale else []
+            repeats += 1
+        else:
+            found.append((each.column, _codes(each, part, scale)))
+    if draft.mentions_vcom and all(len(codes) == gamma_count(part) for _, codes in found):
+        warnings.append("the file mentions VCOM, but no curve includes it")
     return CurveSet(part, _by_name(found), warnings)
+
+
+class _Read(NamedTuple):
+    column: Column
+    name: str | None
+    cells: list[Cell]
+    values: list[float]
+    volts: bool
+
+
+def _read(column: Column, part: str) -> _Read:
+    cells = _in_channel_order(column, part)
+    where = f" in {column.name!r}" if column.name not in (None, "default") else ""
+    labels = [name + where for name in DRIVERS[part].channels]
+    return _Read(column, column.name, cells, *codes_or_volts(cells, labels, column.unit))
+
+
+def _twin(volts: _Read, candidates: list[_Read], place: int) -> _Read:
+    """The codes that these volts repeat. Pin numbers or resistors must not pass for them."""
+    trusted = [
+        each
+        for each in candidates
+        if each.column.unit or each.name == "default" or _in_step(each.values, volts.values)
+    ]
+    if not trusted:
+        first = candidates[0].cells[0]
+        raise BadContent(
+            f"the column that begins with {first.text} is not headed as codes, and does not "
+            "follow the volts: head it `code`, or remove it",
+            first.line,
+        )
+    same_name = [each for each in trusted if each.name == volts.name is not None]
+    return same_name[0] if same_name else trusted[min(place, len(trusted) - 1)]
+
+
+def _in_step(codes: list[float], volts: list[float]) -> bool:
+    """Whether most of the pairs lie on one line that a chip could give, whatever its supply."""
+    pairs = list(zip(codes, volts))
+    slopes = [(v - u) / (c - b) for (b, u), (c, v) in combinations(pairs, 2) if b != c]
+    if not slopes or not 1 / 1024 < (slope := median(slopes)) < 21 / 1024:
+        return False
+    offset = median(v - slope * c for c, v in pairs)
+    return sum(abs(v - slope * c - offset) < 0.06 for c, v in pairs) > 0.7 * len(pairs)
 
 
 def _part_and_layout(draft: Draft, part: str | None) -> tuple[str, list[Column]]:
@@ -125,24 +170,23 @@ def to_code(value: float, volts: bool, part: str, scale: Scale | None) -> int:
         raise ValueError(f"but {error}") from None
 
 
-def _codes(
-    cells: list[Cell], values: list[float], volts: bool, part: str, scale: Scale | None
-) -> list[int]:
+def _codes(read: _Read, part: str, scale: Scale | None) -> list[int]:
     codes = []
-    for name, cell, value in zip(DRIVERS[part].channels, cells, values):
+    for name, cell, value in zip(DRIVERS[part].channels, read.cells, read.values):
         try:
-            codes.append(to_code(value, volts, part, scale))
+            codes.append(to_code(value, read.volts, part, scale))
         except ValueError as error:
             raise BadContent(f"{name} is {cell.text!r}, {error}", cell.line) from None
     return codes
 
 
-def _disagreements(codes: list[int], volts: list[float], scale: Scale) -> list[str]:
+def _disagreements(codes: list[float], volts: list[float], scale: Scale) -> list[str]:
+    given = [scale.to_volts(0) + code * scale.step for code in codes]
     return [
-        f"{name}: code {code} is {scale.to_volts(code):.3f} V, which disagrees with the "
+        f"{name}: code {code:g} is {gives:.3f} V, which disagrees with the "
         f"table's {stated:g} V. The code is used"
-        for name, code, stated in zip(DRIVERS[scale.part].channels, codes, volts)
-        if abs(scale.to_volts(code) - stated) > DISAGREEMENT_CODES * scale.step
+        for name, code, gives, stated in zip(DRIVERS[scale.part].channels, codes, given, volts)
+        if abs(gives - stated) > DISAGREEMENT_CODES * scale.step
     ]
 
 

@@ -9,15 +9,21 @@ from pathlib import Path
 
 from ..errors import BadContent, BadInput
 from ..parts import DRIVERS, parse_channel
-from .headings import CHANNEL_HEADING, Heading, read_heading, write_heading
+from .bare_table import bare_draft
+from .headings import (
+    ASIDE,
+    CHANNEL_HEADING,
+    Heading,
+    is_numbering,
+    read_heading,
+    unname_a_lone_curve,
+    write_heading,
+)
 from .model import Cell, Column, CurveSet, Draft, Entry
-from .numbers import SMALL, VOLT_UNITS, is_numeric, parse_number, tidy
+from .numbers import SMALL, VOLT_UNITS, figures, is_numeric, tidy
 from .table import Row, Table, read_table, transposed
 
-# Rows with a figure that people keep beside the channels.
-ASIDE = re.compile(
-    r"(v?ref ?[hl]|ref[ _](high|low)|vs|a?vdd|supply|total|sum|mean|average|min|max|count)\b.*"
-)
+FAILED_FORMULA = re.compile(r"=|#[A-Z]{3}|#N/A")
 NEARLY_A_CHANNEL = re.compile(r"\bv.?c|com\b|\bv.?om|(out|dac|gma?)[ _]?\d")
 
 
@@ -56,48 +62,49 @@ def _draft(table: Table) -> Draft:
     down = [_channels_in(column) for column in zip(*rows)]
     across = [_channels_in(row) for row in rows]
     if not any(down):
-        return _bare(rows)
+        return bare_draft(rows)
     if max(across) > max(down):  # a row in place of a column
         top = across.index(max(across))
         for row in rows[top + 1 :]:
             if _channels_in(row) > 1:
                 raise BadContent("a second row of channels: keep them in one row", row[0].line)
-        rows = transposed([rows[top], *(row for row in rows[top + 1 :] if _figures(row) > 1)])
+        rows = transposed([rows[top], *(row for row in rows[top + 1 :] if figures(row) > 1)])
         return _labelled(Table(rows), 0)
     return _labelled(table, down.index(max(down)))
-
-
-def _figures(row: Sequence[Cell]) -> int:
-    return sum(is_numeric(cell.text) for cell in row)
 
 
 def _labelled(table: Table, key: int) -> Draft:
     """A table whose column `key` names the channels."""
     above, body = _header_and_body(table.rows, key)
-    draft = Draft([[]], volts_repeat_codes=True)
+    draft = Draft([[]])
     width = len(body[0])
     header = above[-1] if above and _is_header(above[-1], key) else None
     for index in range(width):
         cells = [row[index] for row in body]
-        if index == key or not _holds_figures(cells, [row[key] for row in body]):
+        if index == key:
             continue
+        _refuse_more_channels(cells, [row[key] for row in body])
         heading = _heading(above, header, key, index)
-        words = sum(bool(cell.text) for cell in cells) - _figures(cells)
-        if heading.role == "note" or words > _figures(cells):
+        # A formula that failed is a curve's cell, so that no other curve takes its place.
+        values = figures(cells) + sum(bool(FAILED_FORMULA.match(cell.text)) for cell in cells)
+        words = sum(bool(cell.text) for cell in cells) - values
+        if heading.role == "note" or (heading.name != "default" and (words > values or not values)):
             _refuse_split_numbers(table, body, index)
-            if heading.role != "note":
+            if heading.role != "note" and values:
                 draft.warnings.append(f"column {index + 1} is mostly text, and was left out")
-        elif not _is_numbering(heading, cells):
+        elif not is_numbering(heading, cells):
             if header and not any(cell.text for cell in header[index:]):
                 cell = next(cell for cell in cells if cell.text)
                 cause = "has no heading: if a decimal comma split it off, put the number in quotes"
                 raise BadContent(f"{cell.text!r} {cause}", cell.line)
-            unit = heading.unit or _unit_beside(body, index)
+            if heading.role == "byte":
+                raise BadContent("its codes are split into bytes: join them", cells[0].line)
+            unit = heading.unit or _unit_beside(body, index) or _unit_of_labels(body, key)
             entries = [Entry(row[key], cell) for row, cell in zip(body, cells)]
             draft.layouts[0].append(Column(heading.name, entries, unit))
     labels = [tidy(row[key].text) for row in above[-2:]]
     if header and labels[-1] and not any(map(CHANNEL_HEADING.fullmatch, labels)):
-        _unname_a_lone_curve(draft.layouts[0])
+        unname_a_lone_curve(draft.layouts[0])
     return draft
 
 
@@ -106,7 +113,7 @@ def _header_and_body(rows: list[Row], key: int) -> tuple[list[Row], list[Row]]:
     body: list[Row] = []
     for row in rows:
         label = row[key]
-        has_figures = _figures(row[:key] + row[key + 1 :]) > 0
+        has_figures = figures(row[:key] + row[key + 1 :]) > 0
         if label.text.isascii() and label.text.isdigit() and has_figures and len(label.text) < 3:
             row = [*row[:key], Cell(f"OUT{label.text}", label.line), *row[key + 1 :]]
         if parse_channel(row[key].text):
@@ -126,14 +133,13 @@ def _header_and_body(rows: list[Row], key: int) -> tuple[list[Row], list[Row]]:
 def _is_header(row: Row, key: int) -> bool:
     others = row[:key] + row[key + 1 :]
     known = CHANNEL_HEADING.fullmatch(tidy(row[key].text))
-    return any(cell.text for cell in others) and bool(known or not _figures(others))
+    return any(cell.text for cell in others) and bool(known or not figures(others))
 
 
-def _holds_figures(cells: list[Cell], labels: list[Cell]) -> bool:
+def _refuse_more_channels(cells: list[Cell], labels: list[Cell]) -> None:
     ours, theirs = ({parse_channel(cell.text) for cell in each} for each in (labels, cells))
     if len(theirs - ours - {None}) > max(2, len(labels) / 2):
         raise BadContent("a second column of channels: keep them in one column", cells[0].line)
-    return _figures(cells) > 0
 
 
 def _heading(above: list[Row], header: Row | None, key: int, index: int) -> Heading:
@@ -144,23 +150,10 @@ def _heading(above: list[Row], header: Row | None, key: int, index: int) -> Head
     if heading.name is None and len(above) > 1 and _is_header(above[-2], key):
         if CHANNEL_HEADING.fullmatch(tidy(header[key].text)) and above[-2][key].text:
             return heading  # that row is a title
-        upper = read_heading(above[-2][index].text)
+        names = [cell.text for cell in above[-2][key + 1 : index + 1] if cell.text]
+        upper = read_heading(names[-1] if names else "")  # a merged cell has its text on the left
         return upper._replace(unit=heading.unit or upper.unit)
     return heading
-
-
-def _is_numbering(heading: Heading, cells: list[Cell]) -> bool:
-    """Whether a column counts rows, or gives pointers, pins or grey levels."""
-    values = [number.value for cell in cells if (number := parse_number(cell.text))]
-    if heading.role == "numbering":
-        return max(values, default=0) <= 255 and not any(value % 1 for value in values)
-    if heading.literal or heading.unit or len(values) < len(cells):
-        return False
-    in_hex = all(tidy(cell.text).startswith("0x") for cell in cells)
-    return not in_hex and sorted(values) in (
-        list(range(len(values))),
-        list(range(1, len(values) + 1)),
-    )
 
 
 def _unit_beside(body: list[Row], index: int) -> str | None:
@@ -168,62 +161,26 @@ def _unit_beside(body: list[Row], index: int) -> str | None:
     return units.pop() if len(units) == 1 and units <= set(VOLT_UNITS) else None
 
 
+def _unit_of_labels(body: list[Row], key: int) -> str | None:
+    units = {
+        match and match[1]
+        for row in body
+        for match in [re.search(r"[(\[](m?v)", tidy(row[key].text))]
+    }
+    if len(units) > 1:
+        raise BadContent("the channels' names give different units", body[0][key].line)
+    return units.pop()
+
+
 def _refuse_split_numbers(table: Table, body: list[Row], index: int) -> None:
     # OUT1,14,758 under "channel,volts,note" is not 14 V with a note.
-    for row in body if table.commas and index else []:
+    if not (table.commas and index):
+        return
+    all_small = all(re.fullmatch(r"1?\d", row[index - 1].text) for row in body)
+    for row in body:
         whole, rest = row[index - 1 : index + 1]
-        if re.fullmatch(r"1?\d,\d+ ?m?v?", tidy(f"{whole.text},{rest.text}")):
+        if re.fullmatch(
+            r"1?\d,\d+ ?m?v?" if all_small else r"1,0[0-2]\d", tidy(f"{whole.text},{rest.text}")
+        ):
             joined = f"{whole.text},{rest.text}"
             raise BadContent(f"{joined} could be one number: put it in quotes", whole.line)
-
-
-def _unname_a_lone_curve(columns: list[Column]) -> None:
-    # Under a header in another language, there is no telling a name from the word for "value".
-    curves = [column for column in columns if column.unit not in VOLT_UNITS] or columns
-    if len(curves) == 1:
-        curves[0].name = None
-
-
-def _bare(rows: list[Row]) -> Draft:
-    """Numbers in channel order: down the columns, along the rows, or wrapped over lines."""
-    data = [row for row in rows if _figures(row) and not ASIDE.fullmatch(tidy(row[0].text))]
-    if not data:
-        return Draft([])
-    start = rows.index(data[0])
-    for row in rows[start : rows.index(data[-1])]:
-        if row not in data:
-            raise BadContent(f"{row[0].text!r} is not a code or a voltage", row[0].line)
-    header = rows[start - 1] if start else None
-    if not any(is_numeric(next(cell.text for cell in row if cell.text)) for row in data):
-        named = [_unbroken(row) for row in data]  # a name, then the numbers
-        return Draft([[_list(read_heading(row[0].text), row[1:]) for row in named]])
-
-    used = [index for index, cells in enumerate(zip(*data)) if any(cell.text for cell in cells)]
-    texts = [header[index].text for index in used] if header else []
-    headings = [read_heading(text) for text in texts] if all(texts) else []
-    numbered = len(used) > 1 < len(data) and _is_numbering(Heading(), [r[used[0]] for r in data])
-    if numbered:
-        data = sorted(data, key=lambda row: parse_number(row[used[0]].text) or ())
-        used, headings = used[1:], headings[1:]
-    columns = [[row[index] for row in data] for index in used]
-    down = [_list(*pair) for pair in zip(headings or [Heading()] * len(used), columns)]
-    _unname_a_lone_curve(down)
-    layouts = [down] if len(data) > 1 else []
-    if len(used) > 1 and not numbered and not (headings and layouts):
-        lists = [_unbroken(row) for row in data]
-        layouts.insert(len(data) > len(used), [_list(Heading(), row) for row in lists])
-        if len(lists) > 1:
-            layouts.append([_list(Heading(), [cell for row in lists for cell in row])])
-    return Draft(layouts, volts_repeat_codes=True)
-
-
-def _unbroken(row: Row) -> Row:
-    """The row without empty ends. A gap would shift every value after it to another channel."""
-    filled = [index for index, cell in enumerate(row) if cell.text]
-    if filled[-1] - filled[0] >= len(filled):
-        raise BadContent("a value is missing from the list", row[0].line)
-    return row[filled[0] : filled[-1] + 1]
-
-
-def _list(heading: Heading, cells: list[Cell]) -> Column:
-    return Column(heading.name, [Entry(None, cell) for cell in cells], heading.unit)

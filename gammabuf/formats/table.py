@@ -12,7 +12,7 @@ from .. import files
 from ..errors import BadContent
 from ..parts import CHANNEL, parse_channel
 from .model import Cell
-from .numbers import UNITS, is_numeric, parse_number
+from .numbers import UNITS, figures, is_numeric, parse_number
 
 MOST_ROWS = 5000
 MOST_COLUMNS = 1000
@@ -42,10 +42,7 @@ def read_table(path: Path, interpret: Callable[[Table], Result]) -> Result:
     from .workbook import read_sheets
 
     sheets = {name: _tidied(rows) for name, rows in read_sheets(path).items()}
-    counts = {
-        name: sum(is_numeric(cell.text) for row in rows for cell in row)
-        for name, rows in sheets.items()
-    }
+    counts = {name: sum(map(figures, rows)) for name, rows in sheets.items()}
     with_data = [name for name, count in counts.items() if count >= 6]  # fewer is a cover sheet
     if len(with_data) > 1:
         names = ", ".join(map(repr, with_data))
@@ -74,6 +71,8 @@ def too_large() -> BadContent:
 
 
 def _from_text(text: str) -> Table:
+    if text.strip()[:1] + text.strip().rstrip(";")[-1:] in ("[]", "{}", "()"):  # a pasted list
+        text = re.sub(r"[\[\]{}();]", " ", text)
     # csv.Sniffer would take the comma in OUT1;14,758. The right split is the one that makes the
     # most cells whole channels or numbers.
     sample = "\n".join(
@@ -90,7 +89,8 @@ def _score(sample: str, delimiter: str) -> float:
         texts = [cell.text for row in _split(sample, delimiter) for cell in row if cell.text]
     except BadContent:
         return -1
-    return sum(1 if is_numeric(text) or parse_channel(text) else -0.001 for text in texts)
+    whole = [text[-1] != "," and (is_numeric(text) or parse_channel(text)) for text in texts]
+    return sum(1 if each else -0.001 for each in whole)
 
 
 def _is_list_with_decimal_commas(sample: str) -> bool:

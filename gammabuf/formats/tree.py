@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from ..errors import BadContent
 from ..files import MOST_NESTING
 from ..parts import parse_channel, parse_part
-from .headings import read_heading
+from .headings import ASIDE, read_heading
 from .model import VERSION, Cell, Column, Draft, Entry
 from .numbers import is_numeric
 
+EXPRESSION = "the expression "  # opens the text of a cell that is no plain value
 SHORTEST_CURVE = 6  # a list shorter than this is something else, and not a curve cut short
 
 
@@ -47,7 +48,14 @@ def check_depth(depth: int, line: int | None = None) -> None:
 
 def draft_of(columns: list[Column], part: str | None) -> Draft:
     draft = Draft([[]], part)
+    labels = [column for column in columns if column.unit == "names"]
+    columns = [column for column in columns if column.unit != "names"]
     for column in columns:
+        for each in labels:  # a list of channels, beside lists of values
+            if len(each.entries) == len(column.entries) and not column.entries[0].channel:
+                column.entries = [
+                    Entry(a.value, b.value) for a, b in zip(each.entries, column.entries)
+                ]
         short = len(column.entries) < SHORTEST_CURVE and not column.entries[0].channel
         if short and any(len(other.entries) >= SHORTEST_CURVE for other in columns):
             draft.warnings.append(f"{column.name or 'a list'} is too short for a curve: left out")
@@ -69,8 +77,10 @@ def columns_in(node: Node, name: str | None, unit: str | None) -> list[Column]:
         return _in_mapping(node, name, unit)
     cells = [item for item in node if isinstance(item, Cell)]
     if cells:
-        if not any(is_numeric(cell.text) for cell in cells):
-            return []  # such as a list of names
+        if all(parse_channel(cell.text) for cell in cells):
+            unit = "names"
+        elif not any(is_numeric(cell.text) or cell.text.startswith(EXPRESSION) for cell in cells):
+            return []
         if len(cells) < len(node):
             raise BadContent("a list mixes numbers with lists or mappings", cells[0].line)
         return [Column(name, [Entry(None, cell) for cell in cells], unit)]
@@ -85,12 +95,19 @@ def columns_in(node: Node, name: str | None, unit: str | None) -> list[Column]:
 
 
 def _in_mapping(node: Mapping, name: str | None, unit: str | None) -> list[Column]:
+    if all(parse_channel(key.text) and isinstance(value, Mapping) for key, value in node.pairs):
+        rows = [
+            Mapping([(key, key), *row.pairs]) for key, row in node.pairs if isinstance(row, Mapping)
+        ]
+        return _records([*rows], name, unit)
     if any(parse_channel(key.text) and isinstance(value, Cell) for key, value in node.pairs):
         entries = []
         for key, value in node.pairs:
             if not isinstance(value, Cell):
                 raise BadContent(f"{key.text} must be a number", key.line)
-            if parse_channel(key.text) or is_numeric(value.text):
+            if parse_channel(key.text) or (
+                is_numeric(value.text) and not ASIDE.fullmatch(key.text.lower())
+            ):
                 entries.append(Entry(key, value))
         return [Column(name, entries, unit)]
     columns, seen = [], set()
@@ -100,6 +117,8 @@ def _in_mapping(node: Mapping, name: str | None, unit: str | None) -> list[Colum
         seen.add(key.text)
         if key.text == "name" and isinstance(value, Cell):
             name = value.text
+        if key.text in ("unit", "units") and isinstance(value, Cell):
+            unit = read_heading(value.text).unit
     for key, value in node.pairs:
         heading = read_heading(key.text)
         columns += columns_in(value, heading.name or name, heading.unit or unit)
@@ -128,5 +147,4 @@ def _records(items: list[Node], name: str | None, unit: str | None) -> list[Colu
             ):
                 column = Column(heading.name or name, [], heading.unit or unit)
                 columns.setdefault(key, column).entries.append(Entry(label, cell))
-    in_codes = [column for column in columns.values() if column.unit not in ("v", "mv")]
-    return in_codes or list(columns.values())
+    return list(columns.values())

@@ -58,6 +58,8 @@ def _text(cell: Any, source: Any) -> str:
     if cell.value is None:
         # A formula that was never computed shows as itself, so that it is refused and not skipped.
         return "" if source is None or cell.data_type == "str" else str(source)
+    if "%" in cell.number_format and isinstance(cell.value, int | float):
+        return f"{100 * cell.value:.12g}%"  # as it is shown: a share of full scale is not volts
     if isinstance(cell.value, float):
         return f"{cell.value:.12g}"
     return str(cell.value).strip()
