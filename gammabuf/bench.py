@@ -104,9 +104,7 @@ class Bench:
             try:
                 put_back()
             except OSError:
-                self._out.warn(
-                    "the live curve and BKSEL could not be put back: power-cycle the panel"
-                )
+                self._out.warn("the live curve and BKSEL could not be put back")
             raise
         put_back()
 

@@ -64,7 +64,7 @@ def _output(part: str, level: int, name: str) -> str:
 
 def read_board(path: Path) -> Board:
     with files.about(path):
-        text = files.read_text(path)
+        text = files.read_text(path).replace("\xa0", " ")  # as pasted from a document
         try:
             table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

@@ -17,7 +17,12 @@ with warnings.catch_warnings():
     import colour
 
 BOARD, CURVE, SAMPLE = (DATA / n for n in ("buf20800.toml", "buf20800.csv", "tg270-52-levels.csv"))
-PANELS = sorted((ROOT.parent / "shared" / "data" / "panels").glob("*.csv"))
+# More panels, whose licence keeps them out of the project.
+PANELS = sorted((ROOT.parent / "shared" / "data" / "panels").glob("*.csv")) or [
+    pytest.param(
+        ROOT / "others", marks=pytest.mark.skip(reason="no more panels beside the project")
+    )
+]
 LEVELS = np.arange(256)
 TAPS = {0: (8, 9), 1: (7, 10), 31: (5, 12), 127: (4, 13), 223: (3, 14), 254: (1, 16), 255: (0, 17)}
 

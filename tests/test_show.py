@@ -78,6 +78,11 @@ def test_a_version_1_board_file_still_opens():
     assert board.ratios == [3] * 64 + [1.5] * 64 + [1] * 127
 
 
+def test_a_board_file_pasted_from_a_document_reads_the_same(here):
+    (here / "b.toml").write_text(BOARD.read_text().replace(" = ", "\xa0=\xa0"), encoding="utf-16")
+    assert read_board(here / "b.toml").taps == read_board(BOARD).taps
+
+
 def test_an_option_wins_over_the_board_file():
     result = result_of("show", DATA / "buf20800.csv", "--board", BOARD, "--ref-low", 0)
     assert result["volts"]["default"]["OUT3"] == 0

@@ -77,7 +77,7 @@ def _load(sim: Simulator, text: str) -> Any:
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise BadContent("not a simulator's state")
     if state.get("version") != VERSION:
-        raise BadContent(f"state version {state.get('version')} needs a newer gammabuf")
+        raise BadContent(f"state version {state.get('version')!r} needs a newer gammabuf")
     if state.get("part") not in PARTS:
         raise BadContent(f"part must be one of {', '.join(PARTS)}")
     chip = sim.add(state["part"])

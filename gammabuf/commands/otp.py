@@ -116,7 +116,10 @@ def program(
             merged(bench, live, codes)  # checks the codes before the picture is disturbed
             held = list(bench.gamma.read_otp())
             old = dict(zip(bench.gamma.channels, held))
-            left = writes_left(bench, (name for name, code in codes.items() if code != old[name]))
+            curve = merged(bench, held, codes)
+            planned = [name for name, code in codes.items() if code != old[name]]
+            _require_plan(bench, curve, planned)
+            left = writes_left(bench, planned)
         for name, code in zip(bench.gamma.channels, live):
             if name.startswith("VCOM") and name not in codes and code != old[name]:
                 out.warn(f"{name} is {code} now, but bank {bank} keeps {old[name]} for power-up")
@@ -138,8 +141,13 @@ def program(
         out.aside("Vs, the analog supply, must be on, and the timing controller quiet on the bus.")
         if not (yes or _confirmed(f"Burn {len(rows)} words into bank {bank}, for good?")):
             raise Refused("nothing was burned")
-        _burn(bench, out, bank, merged(bench, held, codes), codes, list(left), reserve)
+        _burn(bench, out, bank, curve, codes, planned, reserve)
     out.say(f"Burned and checked {len(rows)} words in bank {bank}: {', '.join(left)}.")
+
+
+def _require_plan(bench: Bench, curve: list[int], planned: list[str]) -> None:
+    if bench.gamma.otp_changes(curve) != planned:
+        raise Refused("the bank does not hold what was read from it a moment ago")
 
 
 def _confirmed(question: str) -> bool:
@@ -173,8 +181,7 @@ def _burn(
     try:
         with driver_errors(), bench.in_bank(bank) as live:
             # The bank was read before the question, and the panel may have been swapped since.
-            if bench.gamma.otp_changes(curve) != planned:
-                raise RuntimeError("the bank no longer holds what was listed")
+            _require_plan(bench, curve, planned)
             bench.gamma.program_otp(curve, reserve=reserve, on_burn=on_burn)
             bench.write(merged(bench, live, codes))  # channels left out keep their live codes
     except (Failure, KeyboardInterrupt) as error:
