@@ -1,10 +1,12 @@
 """Driver for TI's BUF08821 gamma buffer: 8 gamma outputs, VCOM, and two banks that switch at once.
 
-from buf08821 import BUF08821
+Quick start:
 
-gamma = BUF08821(i2c, supply=18.0, bank_pin=pin)
-gamma.restore_banks("/gamma.bin", ("bright", "dark"))
-gamma.select_bank(1)
+    from buf08821 import BUF08821
+
+    gamma = BUF08821(i2c, supply=18.0, bank_pin=pin)
+    gamma.restore_banks("/gamma.bin", ("bright", "dark"))
+    gamma.select_bank(1)
 """
 
 from micropython import const

@@ -1,11 +1,13 @@
 """Driver for TI's BUF16821 gamma buffer: 16 gamma outputs, two VCOMs, and two OTP banks.
 
-from buf16821 import BUF16821
+Quick start:
 
-gamma = BUF16821(i2c, supply=18.0)
-gamma.restore("/gamma.bin")
-gamma.stage(next_curve)  # during the picture
-gamma.latch()  # in the blanking
+    from buf16821 import BUF16821
+
+    gamma = BUF16821(i2c, supply=18.0)
+    gamma.restore("/gamma.bin")
+    gamma.stage(next_curve)  # during the picture
+    gamma.latch()  # in the blanking
 """
 
 from .curve import _channel_names

@@ -1,10 +1,12 @@
 """Driver for TI's BUF20800 gamma buffer: 18 gamma outputs and two VCOMs, with no memory.
 
-from buf20800 import BUF20800
+Quick start:
 
-gamma = BUF20800(i2c, ref_high=17.8, ref_low=0.2)
-gamma.restore("/gamma.bin")  # at every power-up
-gamma["VCOM1"].voltage = 6.9
+    from buf20800 import BUF20800
+
+    gamma = BUF20800(i2c, ref_high=17.8, ref_low=0.2)
+    gamma.restore("/gamma.bin")  # at every power-up
+    gamma["VCOM1"].voltage = 6.9
 """
 
 from micropython import const

@@ -195,7 +195,6 @@ class Firmware(RuleBasedStateMachine):
         assert not self.gamma.torn and not self.gamma.staged
 
     def reset_outputs(self, choice):
-        self.sending |= set(enumerate(self.chip.outputs))
         self.gamma.reset_outputs(self.channel_name(choice) if choice % 2 else None)
         assert self.chip[self.channel_name(choice)] == 512
 

@@ -32,7 +32,7 @@ STEPS = {"up": 1, "right": 1, "down": -1, "left": -1, "page up": 8, "page down":
 def vcom(
     settings: Settings, out: Output, measured: Path | None, live: bool, channel: str, span: int
 ) -> None:
-    """Find the VCOM of least flicker, from vcom,flicker readings or by eye.
+    """Find the VCOM of least flicker, from readings or by eye.
 
     \b
     Examples:
