@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 from command import REAL, run
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from rig import DRIVERS, LONG, ROOT
 from test_curve_files import NAMES, SAME_CURVE, workbook
@@ -117,6 +117,7 @@ def test_a_mangled_text_file_gives_a_valid_curve_or_a_refusal(folder, name, edit
 @often
 @given(st.floats(0, 1), st.sampled_from([*",;\t\n\"'#/*{}[]()=\\ ?z", "\0"]))
 def test_one_stray_mark_never_changes_a_code(folder, kind, where, mark):
+    assume((kind, mark) != (".py", "#"))  # 38#1 really is 38
     data = formats.WRITERS[kind](CurveSet("BUF20800", {"default": REAL}))
     (folder / f"b{kind}").write_bytes(mangled(data, [(where, 0, mark)]))
     if found := read_or_refused(folder / f"b{kind}"):

@@ -69,6 +69,8 @@ def read(path: Path) -> Draft:
         elif token.text == "{" and (declaration[-1:] == ["="] or not declaration):
             columns += _array(declaration, _braces(tokens, token, 1), exact_name, token.line)
             declaration, exact_name = [], None
+            if (after := next(tokens, None)) and after.text not in ";,)":
+                raise BadContent(f"{after.text} follows the array, in place of a ;", after.line)
         elif token.text in ";{}":
             declaration = []
         else:

@@ -93,7 +93,7 @@ def _labelled(table: Table, key: int) -> Draft:
             if heading.role != "note" and values:
                 draft.warnings.append(f"column {index + 1} is mostly text, and was left out")
         elif not is_numbering(heading, cells):
-            if header and not any(cell.text for cell in header[index:]):
+            if header and values and not any(cell.text for cell in header[index:]):
                 cell = next(cell for cell in cells if cell.text)
                 cause = "has no heading: if a decimal comma split it off, put the number in quotes"
                 raise BadContent(f"{cell.text!r} {cause}", cell.line)

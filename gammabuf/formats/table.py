@@ -17,6 +17,7 @@ from .numbers import UNITS, figures, is_numeric, parse_number
 MOST_ROWS = 5000
 MOST_COLUMNS = 1000
 MOST_CELLS = 50_000
+END = "\n# end"  # a comment line, which only a quote left open takes into a cell
 SAMPLE_LINES = 300  # enough to tell the delimiter
 
 # Between spaces: a channel such as "out 1", a number with its unit, or a word with its "(V)".
@@ -87,8 +88,8 @@ def _from_text(text: str) -> Table:
 def _score(sample: str, delimiter: str) -> float:
     try:
         texts = [cell.text for row in _split(sample, delimiter) for cell in row if cell.text]
-    except BadContent:
-        return -1
+    except BadContent:  # an open quote is reported later, once the delimiter is known
+        return _score(sample.replace('"', ""), delimiter) - 1 if '"' in sample else -1
     whole = [text[-1] != "," and (is_numeric(text) or parse_channel(text)) for text in texts]
     return sum(1 if each else -0.001 for each in whole)
 
@@ -108,9 +109,11 @@ def _split(text: str, delimiter: str) -> list[Row]:
         return _split_on_spaces(text, delimiter)
     rows: list[Row] = []
     line = 1
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text + END), delimiter=delimiter, skipinitialspace=True)
     try:
         for texts in reader:
+            if texts and texts[-1].endswith(END):
+                raise BadContent("a quotation mark on this line is never closed", line)
             if len(texts) > 20 * MOST_COLUMNS or len(rows) > MOST_ROWS:
                 raise too_large()
             if any(texts) and not _is_comment(texts):
