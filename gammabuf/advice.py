@@ -2,13 +2,11 @@
 
 from itertools import pairwise
 
-from .boardfile import REFERENCES, tap_codes
+from .boardfile import REFERENCES, Taps, tap_codes
 from .parts import B_VCOM, Scale
 
 # 3% of full scale, which is about 0.5 V. The bundled real curve strays by up to 24 codes.
 FAR_MIDPOINT_CODES = 30
-
-Taps = dict[int, tuple[str, str]]
 
 
 def advise(variant: str, curve: dict[str, int], scale: Scale | None, taps: Taps) -> list[str]:

@@ -10,7 +10,7 @@ from .advice import advise
 from .buses import Link, open_bus
 from .errors import BadInput, BusFailed, Refused
 from .output import Output
-from .parts import DRIVERS, named_channel
+from .parts import DRIVERS, by_channel, named_channel
 from .settings import Settings
 
 
@@ -137,7 +137,7 @@ def connect_with_curve(
     with connect(settings, out, likely_part) as bench:
         curves = formats.settle(file, draft, bench.part, settings.supplies)
         out.warn(*curves.warnings)
-        codes = dict(zip(bench.gamma.channels, curves.curves[formats.pick(file, curves, name)]))
+        codes = by_channel(bench.part, curves.curves[formats.pick(file, curves, name)])
         if only:
             names = [named_channel(bench.part, text) for each in only for text in each.split(",")]
             for channel in names:

@@ -27,15 +27,17 @@ SETTINGS: dict[str, tuple[type, ...]] = {
     "bksel": (int,),
 }
 
+Taps = dict[int, tuple[str, str]]  # for each level, the upper and the lower output
+
 
 @dataclass
 class Board:
     path: Path
     settings: dict[str, Any]
-    taps: dict[int, tuple[str, str]] = field(default_factory=dict)  # level: upper and lower output
+    taps: Taps = field(default_factory=dict)
     ratios: list[float] = field(default_factory=lambda: [1.0] * TOP_LEVEL)  # from each level up
 
-    def taps_for(self, part: str) -> dict[int, tuple[str, str]]:
+    def taps_for(self, part: str) -> Taps:
         """The taps in order of level, with the part's own channel names."""
         with files.about(self.path):
             return {
@@ -44,7 +46,7 @@ class Board:
             }
 
 
-def tap_codes(taps: dict[int, tuple[str, str]], curve: dict[str, int]) -> list[list[int]]:
+def tap_codes(taps: Taps, curve: dict[str, int]) -> list[list[int]]:
     """The upper and lower code of each tap."""
     known = REFERENCES | curve
     for level, pair in taps.items():
@@ -110,10 +112,10 @@ def _level(key: str, where: str) -> int:
     return int(key)
 
 
-def _taps(table: Any) -> dict[int, tuple[str, str]]:
+def _taps(table: Any) -> Taps:
     if not isinstance(table, dict):
         raise _BadKey("taps", "taps must be a [taps] table")
-    taps: dict[int, tuple[str, str]] = {}
+    taps: Taps = {}
     used = set()
     for key, pair in table.items():
         level = _level(key, "taps")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from .errors import BadInput, Failure
-from .parts import DRIVERS, Scale
+from .parts import DRIVERS, Scale, by_channel
 
 # What the extra `tools` installs, by import name.
 TOOLS = ("matplotlib", "mpremote", "numpy", "openpyxl", "rich", "scipy", "serial", "smbus2")
@@ -87,7 +87,7 @@ class Output:
                 columns.append([f"{scale.to_volts(code):.3f}" for code in codes] + blank)
         self.table(headings, zip(*columns))
         self.result["part"] = part
-        self.result["curves"] = {name: dict(zip(channels, codes)) for name, codes in curves.items()}
+        self.result["curves"] = {name: by_channel(part, codes) for name, codes in curves.items()}
         if scale:
             self.result["volts"] = {
                 name: {channel: scale.to_volts(code) for channel, code in curve.items()}

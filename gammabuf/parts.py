@@ -109,6 +109,10 @@ class Scale:
         if part == "BUF20800" and not max(7, given.ref_high or 0) <= max(self.supply, 7) <= 18:
             raise BadInput(f"supply must be from ref_high to 18 V, not {given.supply}")
 
+    def volts_at(self, code: float) -> float:
+        """As `to_volts`, for a code that may be out of range, such as REFH's 1024."""
+        return self.to_volts(0) + code * self.step
+
     def swing(self, channel: str) -> tuple[float, float]:
         """The volts that an output is sure to reach: at 10 mA, or for VCOM at its rated load."""
         if channel.startswith("VCOM"):

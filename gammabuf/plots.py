@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from .boardfile import tap_codes
+from .boardfile import Taps, tap_codes
 from .errors import BadInput
 from .formats.model import CurveSet
-from .parts import DRIVERS, Scale
+from .parts import DRIVERS, Scale, by_channel
 
 if TYPE_CHECKING:
     from .calibration.fit import Fit
@@ -28,21 +28,19 @@ def _rendered(figure: Figure, path: Path) -> bytes:
     return picture.getvalue()
 
 
-def plot_curves(
-    path: Path, found: CurveSet, scale: Scale | None, taps: dict[int, tuple[str, str]]
-) -> bytes:
+def plot_curves(path: Path, found: CurveSet, scale: Scale | None, taps: Taps) -> bytes:
     figure = Figure(figsize=(12 if taps else 8, 4.5), layout="constrained")
     axes = figure.subplots(1, 2 if taps else 1, squeeze=False)[0]
 
     def height(code: int) -> float:
-        return scale.to_volts(0) + code * scale.step if scale else code
+        return scale.volts_at(code) if scale else code
 
     handles = []
     for codes in found.curves.values():
         channels = DRIVERS[found.part].channels[: len(codes)]
         handles += axes[0].plot(channels, [height(code) for code in codes], "o")
         if taps:
-            for rail in zip(*tap_codes(taps, dict(zip(channels, codes)))):
+            for rail in zip(*tap_codes(taps, by_channel(found.part, codes))):
                 heights = [height(code) for code in rail]
                 axes[1].plot(list(taps), heights, "o-", color=handles[-1].get_color())
             axes[1].set(xlabel="grey level", title="Upper and lower taps")

@@ -34,6 +34,10 @@ def codes_for(part, seed=0):
     ]
 
 
+def ctrl_c():
+    raise KeyboardInterrupt
+
+
 class Rig:
     def __init__(self, sim, part, shape="machine", *, port="rp2", pin=True, i2c=None, **readings):
         self.sim = sim

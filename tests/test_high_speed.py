@@ -11,7 +11,7 @@ import pytest
 import test_torn
 import test_wire
 from command import REAL
-from rig import ROOT, Rig
+from rig import ROOT, Rig, ctrl_c
 
 from emulation import Pico
 from emulation.i2c_wires import HIGH_SPEED_100PF, HIGH_SPEED_400PF, conditions, timing_faults
@@ -136,9 +136,6 @@ def test_a_bus_held_low_raises_though_every_byte_seems_acknowledged(make):
 
 
 def test_ctrl_c_at_any_time_leaves_the_bus_usable(make):
-    def ctrl_c():
-        raise KeyboardInterrupt
-
     rig = make("BUF08821A")
     for us in range(1, 150, 3):
         for call in (lambda: rig.gamma.write(rig.a), rig.gamma.read):

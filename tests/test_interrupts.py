@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from calls import CALLS, Trial, clean_run
+from rig import ctrl_c
 
 HOT = ("write", "stage", "stage over a staged curve", "latch", "select_bank", "toggle_bank", "bank")
 
@@ -121,9 +122,6 @@ def test_ctrl_c_at_any_line_leaves_the_driver_free_and_nothing_unsafe(part, name
 
 @pytest.mark.parametrize(("part", "name"), CALLS)
 def test_ctrl_c_at_any_byte_or_in_any_wait_cuts_no_wait_short(part, name):
-    def ctrl_c():
-        raise KeyboardInterrupt
-
     _, whole = clean_run(part, name)
     with Trial(part, name) as trial:
         start = trial.sim.clock.now_us

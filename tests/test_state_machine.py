@@ -3,7 +3,7 @@
 from hypothesis import seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
-from rig import EACH_READING, LONG, Rig
+from rig import EACH_READING, LONG, Rig, ctrl_c
 
 from gammabuf_sim import PARTS, Simulator
 
@@ -23,10 +23,6 @@ ACTIONS = {
     18: f"{SHARED} reset_outputs".split(),
 }
 STEPS = st.lists(st.tuples(st.integers(0, 255), st.integers(0, 63), FAULTS), min_size=4, max_size=4)
-
-
-def ctrl_c():
-    raise KeyboardInterrupt
 
 
 class Firmware(RuleBasedStateMachine):

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from ..advice import Taps, drive_faults
-from ..boardfile import REFERENCES, TOP_LEVEL, tap_codes
+from ..advice import drive_faults
+from ..boardfile import REFERENCES, TOP_LEVEL, Taps, tap_codes
 from ..errors import BadContent, BadInput
 from ..parts import Scale, by_channel
 from .targets import Array, Target, lightness

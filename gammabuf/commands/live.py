@@ -13,7 +13,7 @@ from ..formats.model import Cell, CurveSet
 from ..formats.numbers import codes_or_volts
 from ..formats.resolve import to_code
 from ..output import Output
-from ..parts import named_channel
+from ..parts import B_VCOM, by_channel, named_channel
 from ..settings import FILE, Settings, with_settings
 from .options import bank_option, channel_options
 
@@ -55,9 +55,9 @@ def check_output(file: Path | None, settings: Settings) -> None:
 
 def report(bench: Bench, out: Output, codes: list[int], file: Path | None, what: str) -> None:
     """Prints what was read, and saves it."""
-    blank = list(zip(bench.gamma.channels, codes))
-    blank_vcom = 384 if bench.name.endswith("B") else 512
-    if all(code == (512 if name.startswith("OUT") else blank_vcom) for name, code in blank):
+    found = by_channel(bench.part, codes).items()
+    blank_vcom = B_VCOM[0] if bench.name.endswith("B") else 512
+    if all(code == (512 if name.startswith("OUT") else blank_vcom) for name, code in found):
         out.warn(f"every channel is at its blank value of 512: {what}")
     if file:
         formats.write_curves(file, CurveSet(bench.part, {"default": codes}))
@@ -118,7 +118,7 @@ def verify(settings: Settings, out: Output, bank: int | None, **choice: Any) -> 
       gammabuf verify good.csv --keep-vcom --bus blinka
     """
     with connect_with_curve(settings, out, **choice) as (bench, codes), bench.in_bank(bank) as live:
-        found = dict(zip(bench.gamma.channels, live))
+        found = by_channel(bench.part, live)
     rows = [(name, code, found[name]) for name, code in codes.items() if found[name] != code]
     headings = ("channel", "file", "chip")
     out.result |= {"match": not rows, "differences": [dict(zip(headings, row)) for row in rows]}

@@ -14,6 +14,7 @@ from ..bench import Bench, connect, connect_with_curve, driver_errors, merged
 from ..errors import BadInput, Failure, Refused
 from ..formats.model import CurveSet
 from ..output import Output
+from ..parts import by_channel
 from ..settings import FILE, Settings, shared_options, with_settings
 from .live import check_output, report
 from .options import BANK, bank_option, channel_options
@@ -57,7 +58,9 @@ def status(settings: Settings, out: Output) -> None:
                 left = writes_left(bench, channels)
             headings += ["selected bank" if bank is None else f"bank {bank}", "writes left"]
             columns += [codes, list(left.values())]
-            banks.append({"bank": bank, "codes": dict(zip(channels, codes)), "writes_left": left})
+            banks.append(
+                {"bank": bank, "codes": by_channel(bench.part, codes), "writes_left": left}
+            )
     out.result["banks"] = banks
     out.table(headings, zip(*columns))
     out.say("A word that was never written also shows 15: the chip cannot tell it from one write.")
@@ -115,7 +118,7 @@ def program(
         with bench.in_bank(bank) as live:
             merged(bench, live, codes)  # checks the codes before the picture is disturbed
             held = list(bench.gamma.read_otp())
-            old = dict(zip(bench.gamma.channels, held))
+            old = by_channel(bench.part, held)
             curve = merged(bench, held, codes)
             planned = [name for name, code in codes.items() if code != old[name]]
             _require_plan(bench, curve, planned)

@@ -8,17 +8,16 @@ from typing import Any
 
 from .. import files
 from ..errors import BadContent
-from ..parts import DRIVERS
+from ..parts import by_channel
 from .model import VERSION, Cell, CurveSet, Draft
-from .tree import Mapping, Node, check_declaration, check_depth, columns_in, draft_of
+from .tree import Mapping, Node, check_declaration, check_depth, columns_in, draft_of, too_deep
 
 FORMAT = "gammabuf curves"
 TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[^\s\[\]{}:,"]+|\n')
 
 
 def render(curves: CurveSet) -> bytes:
-    channels = DRIVERS[curves.part].channels
-    named = {name: dict(zip(channels, codes)) for name, codes in curves.curves.items()}
+    named = {name: by_channel(curves.part, codes) for name, codes in curves.curves.items()}
     document = {"format": FORMAT, "version": VERSION, "part": curves.part, "curves": named}
     return (json.dumps(document, indent=2) + "\n").encode()
 
@@ -33,7 +32,7 @@ def read(path: Path) -> Draft:
     except json.JSONDecodeError as error:
         raise BadContent(f"not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:
-        check_depth(files.MOST_NESTING + 1)
+        raise too_deep() from None
     root = _node(value, _lines(text), 0)
     top = {key.text: each for key, each in root.pairs} if isinstance(root, Mapping) else {}
     stated = {key: each.text for key, each in top.items() if isinstance(each, Cell)}

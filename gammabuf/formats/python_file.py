@@ -19,6 +19,7 @@ from .tree import (
     columns_in,
     declared_part,
     draft_of,
+    too_deep,
     variable,
 )
 
@@ -46,7 +47,7 @@ def read(path: Path) -> Draft:
     except SyntaxError as error:
         raise BadContent(f"not valid Python: {error.msg}", error.lineno) from None
     except (RecursionError, MemoryError):
-        check_depth(files.MOST_NESTING + 1)
+        raise too_deep() from None
     source = text.encode().split(b"\n")
     columns: list[Column] = []
     targets: dict[str, ast.Name] = {}

@@ -49,17 +49,20 @@ def resolve(draft: Draft, part: str | None, supplies: Supplies) -> CurveSet:
 
 class _Read(NamedTuple):
     column: Column
-    name: str | None
     cells: list[Cell]
     values: list[float]
     volts: bool
+
+    @property
+    def name(self) -> str | None:
+        return self.column.name
 
 
 def _read(column: Column, part: str) -> _Read:
     cells = _in_channel_order(column, part)
     where = f" in {column.name!r}" if column.name not in (None, "default") else ""
     labels = [name + where for name in DRIVERS[part].channels]
-    return _Read(column, column.name, cells, *codes_or_volts(cells, labels, column.unit))
+    return _Read(column, cells, *codes_or_volts(cells, labels, column.unit))
 
 
 def _twin(volts: _Read, candidates: list[_Read], place: int) -> _Read:
@@ -181,12 +184,11 @@ def _codes(read: _Read, part: str, scale: Scale | None) -> list[int]:
 
 
 def _disagreements(codes: list[float], volts: list[float], scale: Scale) -> list[str]:
-    given = [scale.to_volts(0) + code * scale.step for code in codes]
     return [
-        f"{name}: code {code:g} is {gives:.3f} V, which disagrees with the "
+        f"{name}: code {code:g} is {scale.volts_at(code):.3f} V, which disagrees with the "
         f"table's {stated:g} V. The code is used"
-        for name, code, gives, stated in zip(DRIVERS[scale.part].channels, codes, given, volts)
-        if abs(gives - stated) > DISAGREEMENT_CODES * scale.step
+        for name, code, stated in zip(DRIVERS[scale.part].channels, codes, volts)
+        if abs(scale.volts_at(code) - stated) > DISAGREEMENT_CODES * scale.step
     ]
 
 

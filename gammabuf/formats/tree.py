@@ -43,7 +43,11 @@ def check_declaration(version: str, part: str) -> str:
 
 def check_depth(depth: int, line: int | None = None) -> None:
     if depth > MOST_NESTING:
-        raise BadContent(f"it nests deeper than the limit of {MOST_NESTING}", line)
+        raise too_deep(line)
+
+
+def too_deep(line: int | None = None) -> BadContent:
+    return BadContent(f"it nests deeper than the limit of {MOST_NESTING}", line)
 
 
 def draft_of(columns: list[Column], part: str | None) -> Draft:
