@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-DATA = ROOT / "gammabuf" / "data"
+DATA = ROOT / "desktop/gammabuf/data"
 RUNS = 9
 
 

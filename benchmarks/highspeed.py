@@ -6,15 +6,16 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT))
+sys.path[:0] = [str(ROOT / folder) for folder in (".", "desktop", "tests/support")]
 
-from buf20800 import BUF20800  # noqa: E402
 from emulation import Pico  # noqa: E402
 from emulation.i2c_wires import Trace, as_vcd, conditions, timing_faults  # noqa: E402
+
+from buf20800 import BUF20800  # noqa: E402
 from gammabuf_sim import Simulator  # noqa: E402
 
 TARGET_US = 150
-with (ROOT / "gammabuf" / "data" / "buf20800.csv").open() as file:
+with (ROOT / "desktop/gammabuf/data" / "buf20800.csv").open() as file:
     CODES = [int(row["default"]) for row in csv.DictReader(file)]
 
 

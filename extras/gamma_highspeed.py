@@ -6,7 +6,7 @@
     gamma = BUF20800(HighSpeedI2C(scl, sda))
 
 SCL is driven both ways, so the bus may have no other controller and nothing that stretches the
-clock. The program fills one PIO block. It has run only in emulation: see docs/rp2040.md.
+clock. The program fills one PIO block. It has run only in emulation: see docs/board/rp2040.md.
 """
 
 import sys

@@ -8,7 +8,7 @@
     lock.request_bank(gamma, 1)
 
 The driver is busy until the edge, so no transfer can overlap it. This has run only in emulation:
-see docs/rp2040.md.
+see docs/board/rp2040.md.
 """
 
 import sys

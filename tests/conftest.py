@@ -2,8 +2,9 @@ import os
 import subprocess
 
 import pytest
+from emulation import Pico
 from hypothesis import HealthCheck, settings
-from rig import ROOT, Rig
+from rig import IMPORT_PATH, ROOT, Rig
 
 from gammabuf_sim import PARTS
 from scripts.get_micropython import interpreter
@@ -31,7 +32,13 @@ def shape(request):
 @pytest.fixture
 def make(gamma_sim, shape):
     """Makes a Rig on the test's simulator, once for each bus shape."""
-    return lambda part, **options: Rig(gamma_sim, part, shape, **options)
+
+    def make(part, **options):
+        if shape == "high speed":
+            options["i2c"] = Pico(gamma_sim, "micropython", high_speed=True).high_speed_bus()
+        return Rig(gamma_sim, part, shape, **options)
+
+    return make
 
 
 @pytest.fixture
@@ -44,7 +51,7 @@ def micropython():
     """Runs the real interpreter, and returns what it printed."""
     program = interpreter()  # raises if it is missing: these tests are never skipped
 
-    def run(*arguments, cwd=ROOT, path=f"{ROOT}:{ROOT}/tests", stdin=""):
+    def run(*arguments, cwd=ROOT, path=IMPORT_PATH, stdin=""):
         done = subprocess.run(
             [program, *map(str, arguments)],
             cwd=cwd,

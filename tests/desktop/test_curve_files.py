@@ -1,0 +1,306 @@
+"""Curve files as people save them: each gives the right curve or a clear refusal."""
+
+import datetime
+import json
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+from command import DATA, REAL, REFERENCES, curves_of, plain_csv, result_of, run
+from curve_files import LIST, NAMES, PLAIN, SAME_CURVE, VOLTS, lines, workbook
+from rig import DRIVERS, ROOT, codes_for
+
+FORMATS = ["csv", "json", "h", "py", "bin"]
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+@pytest.mark.parametrize("name", SAME_CURVE)
+def test_a_file_as_people_save_it_gives_the_clean_curve(here, name):
+    (here / name).write_text(SAME_CURVE[name], encoding="utf-8")
+    assert curves_of("show", name, *REFERENCES) == {"default": REAL}
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [(each, "été") for each in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")]
+    + [("cp1251", "ночная кривая монитора"), ("cp932", "夜間のガンマカーブ")],
+)
+def test_any_usual_encoding_is_read(here, encoding, name, newline):
+    (here / "a.csv").write_bytes(
+        PLAIN.replace("default", name).replace("\n", newline).encode(encoding)
+    )
+    assert curves_of("show", "a.csv") == {name: REAL}
+
+
+REFUSED = {
+    "small.csv": (lines("{n},9"), "line 1: OUT1 is '9', which could be a code or volts"),
+    "twice.csv": (
+        PLAIN + "DAC_3,7\n",
+        "line 22: OUT3 is given twice: as '0' on line 4, and as '7'",
+    ),
+    "missing.csv": (PLAIN.replace("OUT5,744\n", ""), "OUT5 of a BUF20800 missing"),
+    "one vcom.csv": (PLAIN.replace("VCOM2,381\n", ""), "VCOM2 of a BUF20800 missing"),
+    "empty cell.csv": (PLAIN.replace("744", ""), "line 6: OUT5 of a BUF20800 missing"),
+    "range.csv": (
+        PLAIN.replace("744", "16384"),
+        "line 6: OUT5 is '16384', but a code is 0 to 1023",
+    ),
+    "negative.csv": (PLAIN.replace("744", "-1"), "line 6: OUT5 is '-1', but a code"),
+    "fraction.csv": (
+        PLAIN.replace("744", "744.5"),
+        "line 6: OUT5 is '744.5', but a code is a whole",
+    ),
+    "stray volts.csv": (PLAIN.replace("744", "1.000"), "line 6: OUT5 is '1.000', which could be"),
+    "nan.csv": (PLAIN.replace("744", "NaN"), "line 6: OUT5 is 'NaN', which is not a code"),
+    "typo.csv": (PLAIN.replace("744", "74B"), "line 6: OUT5 is '74B', which is not a code"),
+    "misspelt.csv": (PLAIN.replace("VCOM", "VCMO"), "line 20: 'VCMO1' is not a channel's name"),
+    "misspelt first.csv": ("VCON,391\n" + PLAIN[16:], "line 1: 'VCON' is not a channel's name"),
+    "from zero.csv": ("OUT0,5\n" + PLAIN[16:], "line 1: a BUF20800 has no channel 'OUT0'"),
+    "split.csv": (lines("{n},{k}", "channel,volts\n"), "line 2: '752' has no heading"),
+    "split alone.csv": (lines("{n},{k}"), "line 1: OUT1 is '16', which could be a code or volts"),
+    "split note.csv": (lines("{n},{k}", "channel,volts,note\n"), "line 2: 16,752 could be one"),
+    "high volts.csv": (lines("{n},{v}").replace("16.752", "17.9"), "OUT1 is '17.9', but volts"),
+    "hex in volts.csv": (lines("{n},{v}").replace("0.200", "0x1"), "a code, in a column of volts"),
+    "two blocks.csv": (
+        "".join(f"OUT{i},900,OUT{i + 8},100\n" for i in range(1, 9)),
+        "a second column of channels",
+    ),
+    "same name.csv": (lines("{n},{c},500", "channel,a,a\n"), "two different curves are named 'a'"),
+    "dec and hex.csv": (lines("{n},{c},1F0", "channel,dec,hex\n"), "two different curves"),
+    "resistors.csv": (lines("{n},{i}7,{v}", "Ausgang,Widerstand,V\n"), "is not headed as codes"),
+    "levels.csv": (lines("{i}5,{v}", "level,volts\n"), "does not count the channels"),
+    "other names.csv": (lines("V{i},{c}"), "line 1: 'V1' is not a channel's name"),
+    "other order.csv": (
+        ",".join(f"V{20 - i}" for i in range(20)) + f"\n{LIST}",
+        "not in channel order",
+    ),
+    "failed formula.csv": (
+        lines("{n},#REF!,{c}", "channel,day,night\n"),
+        "OUT1 in 'day' is '#REF!'",
+    ),
+    "bytes.csv": (lines("{n},0x03,0xC3", "channel,MSB,LSB\n"), "split into bytes"),
+    "labelled.h": (
+        lines("{c}, // {n}", "int a[] = {\n5, // VCOM\n", "};"),
+        "line 3: the comments put OUT1",
+    ),
+    "macros.h": (f"int a[] = {{{'V(9),' * 20}}}, b[] = {{{LIST}}};", "the expression V ( 9 )"),
+    "sliced.py": (
+        f"a = [{LIST}][::-1]\nb = [{LIST}]",
+        "line 1: this list is part of an expression",
+    ),
+    "open quote.csv": (PLAIN.replace("VCOM1", '"VCOM1'), "is never closed"),
+    "early brace.h": (f"int a[] = {{{LIST[:-1]}}}1}};", "1 follows the array"),
+    "empty default.csv": (lines("{n},{c}", ",channel,default\n,mV\n"), "missing in 'default'"),
+    "short.txt": (LIST[:-5], "a list of 19 values is no curve"),
+    "eighteen.txt": (LIST[:-10], "1 for a BUF20800 or 1 for a BUF16821: give --part"),
+    "hole.txt": (LIST.replace("744", "") + ",5", "a value is missing"),
+    "hole after a name.txt": ("day,900,800,,600,500,400,300,200,450", "a value is missing"),
+    "stray line.csv": (PLAIN.replace("391", "3\n91"), "line 21: '91' stands where a channel"),
+    "word in a list.txt": (lines("{c}").replace("744", "n/a\n744"), "line 5: 'n/a' is not a code"),
+    "empty.csv": ("", "it holds no curve"),
+    "binary.csv": ("a\0b" * 9, "not a text file"),
+    "broken.json": ("{\n1", "line 2: not valid JSON"),
+    "key twice.json": (f'{{"a": [{LIST}],\n"a": [{LIST}]}}', "line 2: 'a' is given twice"),
+    "true.json": (json.dumps([True, *REAL[1:]], indent=0), "line 2: OUT1 is 'true'"),
+    "newer.json": ('{"format": "gammabuf curves", "version": 2, "part": "x"}', "needs a newer"),
+    "deep.json": ("[" * 100_000, "nests deeper than the limit of 16"),
+    "deep.h": ("int a[] = " + "{" * 100_000, "nests deeper than the limit of 16"),
+    "deep.py": ("[" * 30 + "]" * 30, "nests deeper than the limit of 16"),
+    "long sum.py": ("1+" * 200_000 + "1", "nests deeper than the limit of 16"),
+    "octal.h": (f"int a[] = {{\n0744, {LIST[5:]}}};", "line 2: 0744 is octal in C"),
+    "sum.h": (f"int a[] = {{900 + 63, {LIST[5:]}}};", "OUT1 in 'a' is 'the expression 900 + 63'"),
+    "designated.h": (f"int a[] = {{[19] = {LIST}}};", "the expression"),
+    "conditional.h": (f"#ifdef X\nint a[] = {{{LIST}}};\n#endif", "line 2: an #if decides"),
+    "padded.h": (f"int a[20] = {{{LIST[:-10]}}};", "declared with 20 values, but has 18"),
+    "bytes.h": (f"uint8_t a[] = {{{'3, 200, ' * 8}}};", "an array of bytes"),
+    "unclosed.h": (f"int a[] = {{{LIST}", "never closed"),
+    "sum.py": (f"a = [900 + 63, {LIST[5:]}]", "OUT1 in 'a' is 'the expression 900 + 63'"),
+    "changed.py": (f"a = [{LIST}]\na[3] = 5", "line 2: a is changed here"),
+    "reversed.py": (f"a = [{LIST}]\na.reverse()", "line 2: a is changed here"),
+    "evil.py": (f"a = [open('ran', 'w'), {LIST[5:]}]", "the expression open"),
+    "not.bin": ("channel", "no valid stored image"),
+    "not.xlsx": ("channel", "not a readable xlsx workbook"),
+    "huge.csv": (PLAIN + " " * 2**20, "larger than the limit of 1 MiB"),
+    "long.csv": ("OUT1,1\n" * 6000, "past the limit of 5000 rows"),
+    "curve.doc": (PLAIN, "a curve file must end in"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_what_cannot_be_settled_is_refused_and_nothing_is_written(here, name):
+    text, cause = REFUSED[name]
+    (here / name).write_text(text)
+    (here / "out.bin").write_text("as it was")
+    result = run("convert", name, "out.bin", *REFERENCES, status=2)
+    assert result.stderr.startswith(f"error: {name}") and cause in result.stderr
+    assert sorted(path.name for path in here.iterdir()) == sorted([name, "out.bin"])
+    assert (here / "out.bin").read_text() == "as it was"
+
+
+def test_volts_need_the_supply_and_eighteen_values_need_the_part(here):
+    (here / "a.csv").write_text(lines("{n},{v}"))
+    assert "volts need --ref-high and --ref-low" in run("show", "a.csv", status=2).stderr
+    (here / "a.txt").write_text(LIST[:-10])
+    assert result_of("show", "a.txt", "--part", "buf16821")["curves"]["default"]["VCOM2"] == 3
+
+
+def test_a_file_for_another_part_is_refused():
+    run("convert", DATA / "buf20800.csv", "a.bin")
+    assert "is for a BUF20800" in run("show", "a.bin", "--part", "BUF16821", status=2).stderr
+    result = run("show", DATA / "buf20800.csv", "--part", "BUF16821", status=2)
+    assert "line 18: a BUF16821 has no channel 'OUT17'" in result.stderr
+
+
+def test_codes_win_over_volts_with_a_warning_where_they_disagree(here):
+    (here / "a.csv").write_text(lines("{n},{c},{v}", "channel,code,V\n").replace("12.988", "12.5"))
+    result = result_of("convert", "a.csv", "b.csv", *REFERENCES)
+    assert [warning[:23] for warning in result["warnings"]] == ["OUT5: code 744 is 12.98"]
+    assert (here / "b.csv").read_text() == PLAIN
+
+
+@pytest.mark.parametrize("heading", ["Hex day", "Data (h)", "Code (0x)"])
+def test_stated_hex_is_hex_even_with_no_letter(here, heading):
+    (here / "a.csv").write_text(lines("{n},110", f"channel,{heading}\n"))
+    assert list(curves_of("show", "a.csv").values()) == [[0x110] * 20]
+
+
+def test_a_vcom_that_no_curve_takes_draws_a_warning(here):
+    (here / "a.py").write_text(f"GAMMA = {REAL[:8]}\nVCOM = 391")
+    assert "mentions VCOM" in run("convert", "a.py", "b.csv").stderr
+
+
+def test_a_percentage_in_a_workbook_is_not_volts(here):
+    book = openpyxl.load_workbook(workbook(here / "a.xlsx", gamma=((name, 0.5) for name in NAMES)))
+    book.active["B1"].number_format = "0%"
+    book.save(here / "a.xlsx")
+    assert "OUT1 is '50%'" in run("show", "a.xlsx", *REFERENCES, status=2).stderr
+
+
+def test_a_thousands_comma_in_a_code_is_read(here):
+    (here / "a.csv").write_text(PLAIN.replace("963", '"1,023"').replace("947", "1 000"))
+    assert curves_of("show", "a.csv")["default"][:2] == [1023, 1000]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", lines("{n},{c},500", "channel,day,night\n")),
+        ("a.csv", lines("{n};{k};8,794", "channel;day (V);night (V)\n")),
+        ("a.csv", f",{','.join(NAMES)}\nday,{LIST}\nnight{',500' * 20}"),
+        ("a.csv", f"day,{LIST}\nnight{',500' * 20}"),
+        ("a.csv", lines("{n},{c},8.794", "channel,day,night (V)\n")),
+        ("a.csv", lines("{n},{v},{c},8.794,500", "channel,day,,night,\n,V,code,V,code\n")),
+        ("a.txt", lines("{c} 500", "day night\n")),
+        ("a.h", f"int day[] = {{{LIST}}}, night[] = {{{'500,' * 20}}};"),
+        ("a.py", f"day = [{LIST}]\nnight = BUF20800.curve([{'500,' * 20}])"),
+        (
+            "a.json",
+            json.dumps([{"name": "day", "codes": REAL}, {"name": "night", "codes": [500] * 20}]),
+        ),
+    ],
+)
+def test_several_curves_keep_their_names(here, name, text):
+    (here / name).write_text(text)
+    assert curves_of("show", name, *REFERENCES) == {"day": REAL, "night": [500] * 20}
+    assert "no curve named 'default'" in run("convert", name, "b.bin", *REFERENCES).stderr
+
+
+def test_the_real_table_survives_a_round_trip_through_every_format(here):
+    source = DATA / "buf20800.csv"
+    for kind in [*FORMATS[1:], "csv"]:
+        assert run("convert", source, source := here / f"a.{kind}").stderr == ""
+    assert source.read_bytes() == (DATA / "buf20800.csv").read_bytes()
+
+
+def test_a_converted_image_restores_on_micropython(here, micropython):
+    run("convert", DATA / "buf20800.csv", "gamma.bin")
+    script = f"""
+from rig import Rig
+from gammabuf_sim import Simulator
+with Simulator() as sim:
+    rig = Rig(sim, "BUF20800")
+    print(rig.gamma.restore("{here}/gamma.bin"), rig.outputs)
+"""
+    assert micropython("-c", script) == f"True {REAL}\n"
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+def test_a_version_1_file_still_opens(kind):
+    sample = ROOT / f"tests/samples/curves-v1.{kind}"
+    assert curves_of("show", sample) == curves_of("show", ROOT / "tests/samples/image-v1.bin")
+
+
+AWKWARD = ["=1+1", "@x", "-", "*/ int x; /*", "a\nimport os", "??/", "'", 'a"b\\', " x ", "OUT1"]
+AWKWARD += ["code", "night (V)", "2024", "level", "a;b", "a,b", "# x", "[red]x", "夜", "a b", "a_b"]
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+@pytest.mark.parametrize(
+    "names", [AWKWARD, *([name] for name in AWKWARD)], ids=lambda n: repr(n[-1:])
+)
+def test_a_curves_name_stays_text(here, kind, names):
+    curves = {name: codes_for("BUF16821", index % 10) for index, name in enumerate(names)}
+    DRIVERS["BUF16821"].save_curves("a.bin", curves)
+    run("convert", "a.bin", f"b.{kind}")
+    assert curves_of("show", f"b.{kind}") == curves
+    if kind == "py":
+        exec((here / "b.py").read_text(), found := {})
+        assert {name: list(codes) for name, codes in found["CURVES"].items()} == curves
+
+
+def test_a_written_csv_has_no_formula_and_a_written_header_compiles(here):
+    DRIVERS["BUF08821"].save_curves("a.bin", dict.fromkeys(AWKWARD, range(9)))
+    run("convert", "a.bin", "b.csv")
+    assert '"\'=1+1","\'@x","\'-"' in (here / "b.csv").read_text(encoding="utf-8")
+    run("convert", "a.bin", "b.h")
+    (here / "c.c").write_text('#include "b.h"\nint x; int main(void) { return gamma_a_b[8]; }')
+    try:
+        subprocess.run(["cc", "-std=c99", "-Werror", "c.c", "-o", "c"], check=True)
+    except FileNotFoundError:
+        pytest.skip("there is no C compiler")
+    assert subprocess.run(["./c"]).returncode == 8
+
+
+def test_a_workbook_is_read_from_its_one_sheet_of_figures(here):
+    rows = [
+        [],
+        [None, "Panel 7"],
+        [None, "Output", "Volts"],
+        *([None, *row] for row in zip(NAMES, VOLTS)),
+    ]
+    workbook(here / "a.xlsx", cover=[["Revision", 2]], gamma=rows)
+    assert curves_of("show", "a.xlsx", *REFERENCES) == {"default": REAL}
+    workbook(here / "a.xlsx", old=rows, new=rows)
+    assert "sheets 'old', 'new' all hold" in run("show", "a.xlsx", status=2).stderr
+
+
+@pytest.mark.parametrize("value", ["=B1", datetime.date(2026, 5, 4)])
+def test_an_uncomputed_formula_or_a_date_in_a_workbook_is_refused(here, value):
+    workbook(here / "a.xlsx", gamma=[*zip(NAMES[:18], REAL), ("VCOM1", value), ("VCOM2", value)])
+    assert "line 19: VCOM1 is" in run("show", "a.xlsx", status=2).stderr
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(here):
+    with zipfile.ZipFile(here / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(11 << 20))
+    assert "unpacks past the limit of 10 MiB" in run("show", "a.xlsx", status=2).stderr
+
+
+@pytest.mark.parametrize("target", ["nowhere/a.csv", "a.xlsx", "folder.csv"])
+def test_an_output_that_cannot_be_written_is_named(here, target):
+    (here / "folder.csv").mkdir()
+    assert target in run("convert", DATA / "buf20800.csv", target, status=2).stderr
+
+
+def test_convert_can_take_one_curve_and_keeps_a_link(here):
+    plain_csv(here / "a.csv", "BUF20800", day=REAL, night=[500] * 20)
+    (here / "link.csv").symlink_to("b.csv")
+    run("convert", "a.csv", "link.csv", "--name", "day")
+    assert curves_of("show", "b.csv") == {"day": REAL}
+    assert (
+        "choose among 'day', 'night'"
+        in run("convert", "a.csv", "b.h", "--name", "x", status=2).stderr
+    )
