@@ -1,79 +1,30 @@
 """Runs a folder of firmware unchanged, on stand-ins for a board's modules."""
 
-import builtins
-import sys
-
 from ._circuitpython import CircuitPython
+from ._files import Files, is_file
 from ._hints import Any
+from ._importer import Importer, new_module
 from ._micropython import MicroPython
-from ._modules import Module
 from ._pins import Line
+from ._runtime import Reset
+from ._standard import collections_module, gc_module, io_module, sys_module
 
-_ON_MICROPYTHON = sys.implementation.name == "micropython"
-_HERE = __file__.replace("\\", "/")
-_INSTALLED = _HERE.rsplit("/", 2)[0] if _HERE.count("/") > 1 else "."
-# The drivers are installed beside this package. In a checkout they are one folder up.
-_DRIVERS = _INSTALLED + "/.." if _INSTALLED.split("/")[-1] == "desktop" else _INSTALLED
-_RUNTIMES = {"micropython": MicroPython, "circuitpython": CircuitPython}
-# What firmware gets from the host. Any other import fails, as `typing` does on a board.
-_FROM_HOST = ("array", "binascii", "errno", "gc", "io", "json", "math", "os", "random", "struct")
+_RUNTIMES: dict[str, Any] = {"micropython": MicroPython, "circuitpython": CircuitPython}
+_REBOOT_US = 100000  # assumed
+_GRACE_US = 1000000  # for the program's `finally` blocks, once its time is up
 
 
 class _TimeUp(BaseException):
     pass
 
 
-class _Loaded:
-    # A module of firmware. MicroPython has no way to make a real one.
-    def __init__(self, names: dict[str, Any]) -> None:
-        self._names = names
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in self._names:
-            raise AttributeError(name)
-        return self._names[name]
-
-
-class _Builtins:
-    # MicroPython has only one set of built-ins, so the board's are swapped in and out.
-    # Reading one gives the original even while it is replaced, hence the stack.
-    stack: list[dict[str, Any]] = [
-        {name: getattr(builtins, name) for name in ("__import__", "open", "print")}
-    ]
-
-    def __init__(self, names: dict[str, Any]) -> None:
-        self._names = names
-
-    def __enter__(self) -> None:
-        self.stack.append(self._names)
-        self._apply()
-
-    def __exit__(self, kind: object, error: object, trace: object) -> None:
-        self.stack.pop()
-        self._apply()
-
-    def _apply(self) -> None:
-        for name in self._names:
-            setattr(builtins, name, self.stack[-1][name])
-
-
-_open = builtins.open  # while firmware runs on MicroPython, the built-in is the board's
-
-
-def _source(path: str) -> str | None:
-    try:
-        with _open(path, "rb") as file:
-            return file.read().decode()
-    except OSError:
-        return None
-
-
 class Board:
     """An "rp2" or "esp32" running "micropython" or "circuitpython".
 
-    `pins` maps GPIO numbers to lines, and `i2c` is the (SCL, SDA) pair wired to the simulator's
-    bus. Imports are found in the firmware's folder, its lib/, the folders in `path`, and then
-    beside this package. `modules` holds the stand-ins, and may be added to.
+    `pins` maps GPIO numbers to lines, `volts` maps them to what an ADC finds there, and `i2c` is
+    the (SCL, SDA) pair wired to the simulator's bus. Imports are found in the firmware's folder,
+    its lib/, the folders in `path`, and then beside this package. `modules` holds the stand-ins,
+    and may be added to.
     """
 
     def __init__(
@@ -84,88 +35,97 @@ class Board:
         *,
         i2c: tuple[int, int] | None = None,
         pins: dict[int, Line] | None = None,
+        volts: dict[int, Any] | None = None,
         path: tuple[str, ...] = (),
     ) -> None:
         if runtime not in _RUNTIMES or port not in ("rp2", "esp32"):
             raise ValueError(f"no stand-ins for {runtime!r} on {port!r}")
         self.printed: list[str] = []
-        self._sim = sim
-        self._path = [str(folder) for folder in path] + [_DRIVERS]
-        self._runtime = _RUNTIMES[runtime](sim, port, i2c, dict(pins or {}))
-        self.modules: dict[str, Any] = self._runtime.modules()
-        self.modules["sys"] = Module(
-            implementation=Module(name=runtime), platform=self._runtime.platform
+        self.volts = dict(volts or {})
+        self._clock = sim.clock
+        self._files = Files()
+        self._runtime = _RUNTIMES[runtime](
+            sim, port, i2c, dict(pins or {}), self.volts, self._print
         )
-        self._folder = ""
-        self._loaded: dict[str, Any] = {}
-        self._host_import = builtins.__import__
-        self._builtins = {"__import__": self._import, "open": self._open, "print": self._print}
+        self.resets: list[str] = self._runtime.resets
+        self.modules: dict[str, Any] = self._runtime.modules()
+        self.modules["collections"] = collections_module()
+        self.modules["gc"] = gc_module(self._runtime.processor)
+        self.modules["io"] = io_module(self._files.open)
+        self.modules["os"] = self._files.os_module(runtime == "micropython")
+        self.modules["sys"] = sys_module(runtime, self._runtime, self._print)
+        folders = [str(folder) for folder in path]
+        self._importer = Importer(
+            self._runtime, self.modules, self._files, folders, self._print, self._turn
+        )
+        self._booted = False
+        self._stops = 0  # how many times this run has been told that its time is up
 
     def run(self, folder: Any, seconds: float = 1) -> bool:
         """Boot from a folder. Returns True if the program ended within that simulated time."""
-        self._folder, self._loaded = str(folder), {}
-        scripts = self._runtime.scripts(lambda name: _source(f"{self._folder}/{name}") is not None)
+        scripts = self._runtime.scripts(lambda name: is_file(f"{folder}/{name}"))
         if not scripts:
             raise ValueError(f"{folder} has no boot.py, code.py or main.py for this runtime")
+        self._files.root = str(folder)
         running = [True]
 
         def stop() -> None:
             if running:
+                self._stops += 1
+                self._clock.after(_GRACE_US, stop)  # a bare `except` may swallow this one
                 raise _TimeUp
 
-        self._sim.clock.after(seconds * 1000000, stop)
+        self._clock.after(seconds * 1000000, stop)
         try:
-            names: dict[str, Any] = {}
-            for script in scripts:
-                names = self._runtime.before_script(names, self._loaded)
-                self._execute(f"{self._folder}/{script}", "__main__", names)
+            while not self._boot(scripts):
+                self._clock.sleep_us(_REBOOT_US)
+            return not self._stops
         except _TimeUp:
             return False
         finally:
             running.clear()
-        return True
+            self._stops = 0
+            self._runtime.end_program()
 
-    def load(self, name: str) -> Any:
-        """Import one module as the board would."""
-        return self._import(name, None, None, ["*"])
+    def load(self, name: str, folder: Any = None) -> Any:
+        """Import one module as the board would. `folder` becomes the board's file system."""
+        if folder is not None:
+            self._files.root = str(folder)
+        return self._importer.import_(name, fromlist=True)
 
     def imports(self) -> Any:
         """A `with` block for calls into a loaded module that import. Only MicroPython needs it."""
-        return _Builtins(self._builtins if _ON_MICROPYTHON else {})
+        return self._importer.builtins()
 
-    def _execute(self, path: str, name: str, names: dict[str, Any]) -> None:
-        names["__name__"] = name
-        source = str(_source(path))
-        if not _ON_MICROPYTHON:
-            names["__builtins__"] = dict(vars(builtins), **self._builtins)
-            skip_annotations = __import__("__future__").annotations.compiler_flag  # as boards do
-            exec(compile(source, path, "exec", skip_annotations), names)
-            return
-        with self.imports():
-            exec(compile(source, path, "exec"), names)
+    def _boot(self, scripts: list[str]) -> bool:
+        """Run the scripts. Returns False if a reset cut them short."""
+        main = None
+        try:
+            for script in scripts:
+                if main is None or not self._runtime.scripts_share_state:
+                    if self._booted:
+                        self._runtime.soft_reset()
+                    self._booted = True
+                    self._importer.reset()
+                    main = self.modules["sys"].modules["__main__"] = new_module("__main__")
+                try:
+                    self._importer.execute(f"{self._files.root}/{script}", main)
+                except SystemExit:
+                    pass
+        except Reset:
+            pass
+        return not self._runtime.finish_reset()
 
-    def _import(
-        self, name: str, _globals: Any = None, _locals: Any = None, names: Any = (), level: int = 0
-    ) -> Any:
-        if name in self.modules:
-            return self.modules[name if names else name.split(".")[0]]
-        if name in _FROM_HOST:
-            return self._host_import(name)
-        if name not in self._loaded:
-            for folder in [self._folder, self._folder + "/lib"] + self._path:
-                if _source(f"{folder}/{name}.py") is not None:
-                    found: dict[str, Any] = {}
-                    self._execute(f"{folder}/{name}.py", name, found)
-                    self._loaded[name] = _Loaded(found)
-                    break
-            else:
-                raise ImportError(f"no module named '{name}'")
-        return self._loaded[name]
+    def _turn(self, waiting: bool) -> None:
+        # Raising here gets past a bare `except` in the loop's body.
+        if self._stops > 1:
+            raise _TimeUp
+        self._runtime.repeat_reset()
+        self._runtime.processor.turn(waiting)
 
-    def _open(self, path: str, mode: str = "r") -> Any:
-        if "r" not in mode or "+" in mode:
-            raise OSError(30, "read-only file system")
-        return _open(f"{self._folder}/{path.lstrip('/')}", mode)
-
-    def _print(self, *values: Any, sep: str = " ", end: str = "\n") -> None:
-        self.printed.append(sep.join([str(value) for value in values]))
+    def _print(self, *values: Any, sep: str = " ", end: str = "\n", **options: Any) -> None:
+        text = sep.join([str(value) for value in values])
+        if options.get("file") is None:
+            self.printed.append(text)
+        else:
+            options["file"].write(text + end)

@@ -1,17 +1,16 @@
 """Stand-ins for CircuitPython's modules, as strict as the real ones."""
 
+from ._asyncio import asyncio_module
 from ._buses import BusioI2C
+from ._circuitpython_io import AnalogIn, Counter, DigitalInOut, Pin, WatchDogTimeout, WatchDogTimer
 from ._hints import Any, Callable
 from ._modules import Module
-from ._pins import DigitalPin, Direction
+from ._pins import Direction
+from ._processor import MS
 from ._runtime import Runtime
 
-_POLL_US = 20  # assumed, for one turn of a polling loop
-
-
-class _Pin:
-    def __init__(self, number: int) -> None:
-        self.number = number
+_FIRST_TICK = 0x1FFF0000  # so that supervisor.ticks_ms wraps after about a minute
+_TICKS = 1 << 29
 
 
 class I2CDevice:
@@ -62,122 +61,146 @@ class I2CDevice:
         )
 
 
-class _ProbingI2C(BusioI2C):
+class _I2C(BusioI2C):
+    def __init__(self, runtime: "CircuitPython") -> None:
+        super().__init__(runtime.sim._wire, runtime.port)
+        self._runtime = runtime
+
     def probe(self, address: int) -> bool:
         return self._wire.answers(address)
 
+    def deinit(self) -> None:
+        super().deinit()
+        self._runtime.unclaim(self)
 
-class _Counter:
-    def __init__(self, runtime: "CircuitPython", pin: _Pin, edge: str) -> None:
-        if runtime.port == "rp2" and pin.number % 2 == 0:
-            raise RuntimeError("Pin must be on PWM Channel B")
-        self._clock = runtime.sim.clock
-        self._count = 0
-        self._polled: tuple[int, int] | None = None
-        levels = {"RISE": (1,), "FALL": (0,), "RISE_AND_FALL": (0, 1)}[edge]
+    def __enter__(self) -> "_I2C":
+        return self
 
-        def listener(level: int) -> None:
-            self._count += level in levels
-
-        runtime.claim(pin).listeners.append(listener)
-
-    @property
-    def count(self) -> int:
-        # A loop that does nothing but poll is skipped to the next event, to keep long runs quick.
-        if self._polled == (self._clock.now_ns, self._count):
-            self._clock.idle()
-        self._clock.sleep_us(_POLL_US)
-        self._polled = (self._clock.now_ns, self._count)
-        return self._count
-
-    @count.setter
-    def count(self, count: int) -> None:
-        self._count = count
-
-    def reset(self) -> None:
-        self._count = 0
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self.deinit()
 
 
 class CircuitPython(Runtime):
+    version = (9, 2, 8, "")
+    search_path = ("", "/", "/lib")
+    scripts_share_state = False  # each gets a fresh interpreter, and every pin is released
+
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
         self.platform = "RP2040" if self.port == "rp2" else "Espressif"
+        self.libraries = {"asyncio": asyncio_module(self.loop, interrupts=False)}
         self._claimed: dict[int, Any] = {}
+        self._watchdog_timer = WatchDogTimer(self)
+        self._cpu: Any = Module(frequency=125000000, reset_reason="POWER_ON")
 
     def scripts(self, exists: Callable[[str], bool]) -> list[str]:
         boot = ["boot.py"] if exists("boot.py") else []
         return boot + [name for name in ("code.py", "main.py") if exists(name)][:1]
 
-    def before_script(self, names: dict[str, Any], loaded: dict[str, Any]) -> dict[str, Any]:
-        # Each script gets a fresh interpreter, and every pin is released. An ESP32's pull up.
-        for number, driven in self._claimed.items():
-            if driven and driven.direction == Direction.OUTPUT:
-                line = self.line(number)
-                line.set(1 if self.port == "esp32" else line.pull)
-        self._claimed.clear()
-        loaded.clear()
-        return {}
+    def prepare(self, source: str) -> str:
+        for line in source.split("\n"):
+            if line.strip().startswith("@micropython."):
+                raise SyntaxError("invalid micropython decorator")
+        return source
 
-    def claim(self, pin: _Pin, owner: Any = None) -> Any:
-        if not isinstance(pin, _Pin):
+    def soft_reset(self) -> None:
+        super().soft_reset()
+        self._watchdog_timer.deinit()
+        self.release_pins()
+
+    def release_pins(self) -> None:
+        for number, owner in self._claimed.items():
+            if isinstance(owner, DigitalInOut) and owner.direction == Direction.OUTPUT:
+                line = self.line(number)
+                line.set(1 if self.port == "esp32" else line.pull)  # an ESP32's pull up
+            elif isinstance(owner, Counter):
+                owner.stop_counting()
+        self._claimed.clear()
+
+    def reset(self, cause: str) -> None:
+        if cause != "reload":
+            self._cpu.reset_reason = cause.upper()
+        super().reset(cause)
+
+    def claim(self, pin: Pin, owner: Any = None) -> Any:
+        if not isinstance(pin, Pin):
             raise TypeError(f"pin must be of type Pin, not {type(pin).__name__}")
         if pin.number in self._claimed:
             raise ValueError(f"GPIO{pin.number} in use")
         self._claimed[pin.number] = owner
         return self.line(pin.number)
 
+    def unclaim(self, owner: Any) -> None:
+        for number in [number for number, held in self._claimed.items() if held is owner]:
+            del self._claimed[number]
+
     def modules(self) -> dict[str, Any]:
         clock = self.sim.clock
         prefix = "GP" if self.port == "rp2" else "IO"
         i2c_device = Module(I2CDevice=I2CDevice)
-        edges = Module(RISE="RISE", FALL="FALL", RISE_AND_FALL="RISE_AND_FALL")
-        gpios = [_Pin(number) for number in self.gpios]
-        pulls = Module(UP="UP", DOWN="DOWN")
+        gpios = [Pin(number) for number in self.gpios]
+        board = Module(**{f"{prefix}{pin.number}": pin for pin in gpios})
+        if self.port == "rp2":
+            for channel, number in enumerate(self.adc_gpios):
+                setattr(board, f"A{channel}", gpios[number])
         return {
             "adafruit_bus_device": Module(i2c_device=i2c_device),
             "adafruit_bus_device.i2c_device": i2c_device,
-            "board": Module(**{f"{prefix}{pin.number}": pin for pin in gpios}),
+            "analogio": Module(AnalogIn=lambda pin: AnalogIn(self, pin)),
+            "board": board,
             "busio": Module(I2C=self._i2c_bus),
-            "countio": Module(Counter=self._counter, Edge=edges),
-            "digitalio": Module(DigitalInOut=self._digital_pin, Direction=Direction, Pull=pulls),
+            "countio": Module(Counter=self._counter, Edge=_names("RISE", "FALL", "RISE_AND_FALL")),
+            "digitalio": Module(
+                DigitalInOut=lambda pin: DigitalInOut(self, pin),
+                Direction=Direction,
+                Pull=_names("UP", "DOWN"),
+            ),
             "microcontroller": Module(
-                Pin=_Pin,
+                Pin=Pin,
                 pin=Module(**{f"GPIO{pin.number}": pin for pin in gpios}),
                 delay_us=clock.sleep_us,
                 nvm=b"\xff" * 4096,
-                cpu=Module(frequency=125000000),
+                cpu=self._cpu,
+                reset=lambda: self.reset("software"),
+                ResetReason=_names("POWER_ON", "SOFTWARE", "WATCHDOG"),
+                watchdog=self._watchdog_timer,
             ),
             "micropython": self.micropython_module(),
+            "supervisor": Module(
+                ticks_ms=lambda: (self.read_time(MS) // MS + _FIRST_TICK) % _TICKS,
+                reload=lambda: self.reset("reload"),
+                runtime=Module(
+                    autoreload=True,
+                    serial_bytes_available=0,
+                    serial_connected=False,
+                    usb_connected=False,
+                ),
+            ),
             "time": Module(
                 sleep=lambda seconds: clock.sleep_us(round(seconds * 1000) * 1000),
-                monotonic=lambda: clock.now_ns // 1000000 / 1000,
-                monotonic_ns=lambda: clock.now_ns,
+                monotonic=lambda: self.read_time(MS) // MS / 1000,
+                monotonic_ns=lambda: self.read_time(1),
+                time=lambda: self.read_time(MS) // (1000 * MS),
+            ),
+            "watchdog": Module(
+                WatchDogMode=_names("RAISE", "RESET"), WatchDogTimeout=WatchDogTimeout
             ),
         }
 
-    def _i2c_bus(self, scl: _Pin, sda: _Pin, *, frequency: int = 100000) -> Any:
-        self.claim(scl)
-        self.claim(sda)
-        self.open_bus(scl.number, sda.number, frequency)
-        bus = _ProbingI2C(self.sim._wire, self.port)
-        self._release_on_deinit(bus, scl, sda)
+    def _i2c_bus(self, scl: Pin, sda: Pin, *, frequency: int = 100000, timeout: int = 255) -> Any:
+        bus = _I2C(self)
+        try:
+            self.claim(scl, bus)
+            self.claim(sda, bus)
+            self.open_bus(scl.number, sda.number, frequency)
+        except Exception:
+            self.unclaim(bus)  # so that firmware can try again
+            raise
         return bus
 
-    def _counter(self, pin: _Pin, *, edge: str = "FALL", pull: Any = None) -> _Counter:
-        return _Counter(self, pin, edge)
+    def _counter(self, pin: Pin, *, edge: str = "FALL", pull: Any = None) -> Counter:
+        return Counter(self, pin, edge)
 
-    def _digital_pin(self, pin: _Pin) -> DigitalPin:
-        made = DigitalPin(self.sim.clock, self.claim(pin))
-        self._claimed[pin.number] = made
-        self._release_on_deinit(made, pin)
-        return made
 
-    def _release_on_deinit(self, owner: Any, *pins: _Pin) -> None:
-        own_deinit = owner.deinit
-
-        def deinit() -> None:
-            own_deinit()
-            for pin in pins:
-                self._claimed.pop(pin.number, None)
-
-        owner.deinit = deinit
+def _names(*names: str) -> Module:
+    return Module(**{name: name for name in names})

@@ -7,7 +7,7 @@ from ._hints import Any, Callable
 
 
 class Clock:
-    """Simulated time, in whole nanoseconds. Only bus traffic, pin writes and waits move it."""
+    """Simulated time, in whole nanoseconds. Python's own work does not move it."""
 
     def __init__(self) -> None:
         self.now_ns = 0

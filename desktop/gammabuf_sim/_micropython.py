@@ -1,88 +1,178 @@
 """Stand-ins for MicroPython's `machine`, `time` and `micropython`."""
 
-from ._heap import heap_locked
+from ._asyncio import asyncio_module
 from ._hints import Any, Callable
+from ._interrupts import Interrupts
 from ._modules import Module, micropython_time
 from ._pins import MachinePin
-from ._runtime import Runtime
+from ._runtime import READ_NS, Runtime
+from ._timers import timer_class
 
-# Assumed delays from an edge to its handler. On a real board a callback can be 10 ms late.
-_HARD_IRQ_US = 20
-_CALLBACK_US = 100
+# These also answer to their old names, such as `utime`.
+_ALIASED = "array asyncio binascii collections errno io json machine os random re struct sys time"
+_RESET_CAUSES = {
+    "rp2": {"PWRON_RESET": 1, "WDT_RESET": 3},
+    "esp32": {"PWRON_RESET": 1, "HARD_RESET": 2, "WDT_RESET": 3},
+}
+_RP2_I2C_PINS = {0: (5, 4), 1: (7, 6)}
+_ESP32_I2C_PINS = {0: (18, 19), 1: (25, 26)}
+_RP2_LONGEST_WATCHDOG_MS = 8388
+
+
+def _number(pin: Any) -> int:
+    return pin if isinstance(pin, int) else pin.number
 
 
 class MicroPython(Runtime):
-    @property
-    def platform(self) -> str:
-        return self.port
+    version = (1, 28, 0, "")
+    search_path = ("", ".frozen", "/lib")
+    scripts_share_state = True  # main.py goes on where boot.py ended
+
+    def __init__(self, *wiring: Any) -> None:
+        super().__init__(*wiring)
+        self.platform = self.port
+        self.aliases = {"u" + name: name for name in _ALIASED.split()}
+        self.interrupts = Interrupts(self.sim.clock)
+        self.pins: dict[int, Any] = {}
+        self.timers: dict[Any, Any] = {}
 
     def scripts(self, exists: Callable[[str], bool]) -> list[str]:
         return [name for name in ("boot.py", "main.py") if exists(name)]
 
-    def before_script(self, names: dict[str, Any], loaded: dict[str, Any]) -> dict[str, Any]:
-        return names  # main.py goes on where boot.py ended
+    def prepare(self, source: str) -> str:
+        # The compiler takes this decorator, which changes only speed: no module has the name.
+        lines = source.split("\n")
+        return "\n".join(
+            ["" if line.split("#")[0].strip() == "@micropython.native" else line for line in lines]
+        )
+
+    def soft_reset(self) -> None:
+        super().soft_reset()
+        self.interrupts.reset()
+        self.timers.clear()
+        for pin in self.pins.values():
+            pin.irq(None)
+
+    def release_pins(self) -> None:
+        for pin in self.pins.values():
+            pin.init(pin.IN, value=0)
 
     def modules(self) -> dict[str, Any]:
         clock = self.sim.clock
         micropython = self.micropython_module()
         micropython.alloc_emergency_exception_buf = lambda size: None
-        micropython.schedule = lambda action, value: clock.after(0, lambda: action(value))
-        pin = _pin_class(self)
+        micropython.schedule = self.interrupts.schedule
+        machine = Module(
+            Pin=_pin_class(self),
+            I2C=self._i2c_bus,
+            SoftI2C=self._soft_bus,
+            ADC=_adc_class(self),
+            Timer=timer_class(self),
+            WDT=self._watchdog,
+            disable_irq=self.interrupts.disable,
+            enable_irq=self.interrupts.enable,
+            idle=clock.idle,
+            freq=lambda: 125000000,
+            reset=lambda: self.reset("software"),
+            reset_cause=self._reset_cause,
+            **_RESET_CAUSES[self.port],
+        )
         return {
-            "machine": Module(
-                Pin=pin,
-                I2C=self._i2c_bus,
-                SoftI2C=self._soft_bus,
-                idle=clock.idle,
-                freq=lambda: 125000000,
-            ),
+            "asyncio": asyncio_module(self.loop, interrupts=True),
+            "machine": machine,
             "micropython": micropython,
-            "time": micropython_time(clock, early_us=5 if self.port == "esp32" else 0),
+            "time": micropython_time(clock, 5 if self.port == "esp32" else 0, self.read_time),
         }
 
-    def _i2c_bus(self, bus: int, *, scl: Any, sda: Any, freq: int = 400000) -> Any:
-        if self.port == "rp2" and bus != sda.number // 2 % 2:
+    def _i2c_bus(
+        self,
+        bus: int = 0,
+        *,
+        scl: Any = None,
+        sda: Any = None,
+        freq: int = 400000,
+        timeout: int = 50000,
+    ) -> Any:
+        defaults = _RP2_I2C_PINS if self.port == "rp2" else _ESP32_I2C_PINS
+        if bus not in defaults:
+            raise ValueError(f"I2C({bus}) doesn't exist")
+        scl = defaults[bus][0] if scl is None else _number(scl)
+        sda = defaults[bus][1] if sda is None else _number(sda)
+        if self.port == "rp2" and bus != sda // 2 % 2:
             raise ValueError("bad SDA pin")
-        self.open_bus(scl.number, sda.number, freq)
+        self.open_bus(scl, sda, freq)
         return self.sim.machine_i2c(self.port)
 
-    def _soft_bus(self, scl: Any, sda: Any, *, freq: int = 400000) -> Any:
-        self.open_bus(scl.number, sda.number, freq, any_pins=True)
+    def _soft_bus(self, scl: Any, sda: Any, *, freq: int = 400000, timeout: int = 50000) -> Any:
+        self.open_bus(_number(scl), _number(sda), freq, any_pins=True)
         return self.sim.machine_i2c("rp2")  # on every port it counts the bytes acknowledged
+
+    def _watchdog(self, id: int = 0, timeout: int = 5000) -> Module:
+        if self.port == "rp2" and timeout > _RP2_LONGEST_WATCHDOG_MS:
+            raise ValueError(f"timeout exceeds {_RP2_LONGEST_WATCHDOG_MS}")
+        self.watchdog.start(timeout, lambda: self.reset("watchdog"))
+        return Module(feed=self.feed_watchdog)
+
+    def _reset_cause(self) -> int:
+        causes = _RESET_CAUSES[self.port]
+        if not self.resets:
+            return causes["PWRON_RESET"]
+        # An RP2040 resets itself through its watchdog.
+        by_watchdog = self.resets[-1] == "watchdog" or self.port == "rp2"
+        return causes["WDT_RESET" if by_watchdog else "HARD_RESET"]
+
+
+def _adc_class(runtime: MicroPython) -> type:
+    class ADC:
+        def __init__(self, pin: Any) -> None:
+            self._number = _number(pin)
+            if runtime.port == "rp2" and isinstance(pin, int) and 0 <= pin < 4:
+                self._number = runtime.adc_gpios[pin]  # it names a channel
+            if self._number not in runtime.adc_gpios:
+                raise ValueError("Pin doesn't have ADC capabilities")
+
+        def read_u16(self) -> int:
+            return runtime.read_adc(self._number)
+
+    return ADC
 
 
 def _pin_class(runtime: MicroPython) -> type:
-    clock = runtime.sim.clock
-    listeners: dict[int, Any] = {}  # a GPIO has one handler, however many Pins name it
-
     class Pin(MachinePin):
+        def __new__(cls, number: Any, *arguments: Any, **options: Any) -> Any:
+            # A GPIO has one direction, latch and handler, however many times it is named.
+            return runtime.pins.get(_number(number)) or object.__new__(cls)
+
         def __init__(
-            self, number: int, mode: int = -1, pull: Any = -1, *, value: Any = None
+            self, number: Any, mode: int = -1, pull: Any = -1, *, value: Any = None
         ) -> None:
-            super().__init__(clock, runtime.line(number))
-            self.number = number
+            self.number = _number(number)
+            if self.number not in runtime.pins:
+                super().__init__(runtime.sim.clock, runtime.line(self.number))
+                runtime.pins[self.number] = self
+                self._handler: Any = None
+                self._trigger, self._hard = 0, False
+                self._line.listeners.append(self._on_edge)
             if mode != -1:
                 self.init(mode, pull, value=value)
+
+        def init(self, mode: int = -1, pull: Any = -1, *, value: Any = None) -> None:
+            super().init(mode, pull, value=value)
+            if pull == self.PULL_UP and not self._output:
+                runtime.pull_up(self.number)
 
         def irq(self, handler: Any = None, trigger: int = 12, **options: Any) -> None:
             hard = options.pop("hard", False) if runtime.port == "rp2" else False
             if options:
                 raise TypeError("extra keyword arguments given")
+            self._handler, self._trigger, self._hard = handler, trigger, hard
 
-            def call() -> None:
-                if hard:
-                    with heap_locked:
-                        handler(self)
-                else:
-                    handler(self)
+        def _on_edge(self, level: int) -> None:
+            if self._handler and self._trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
+                runtime.interrupts.request(self._handler, self, self._hard)
 
-            def listener(level: int) -> None:
-                if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
-                    clock.after(_HARD_IRQ_US if hard else _CALLBACK_US, call)
-
-            if self.number in listeners:
-                self._line.listeners.remove(listeners[self.number])
-            listeners[self.number] = listener
-            self._line.listeners.append(listener)
+        def _read(self) -> int:
+            runtime.processor.poll(READ_NS)
+            return self._line.level
 
     return Pin

@@ -6,6 +6,7 @@ import time
 from ._clock import Clock
 from ._hints import Any, Callable
 
+ON_MICROPYTHON = sys.implementation.name == "micropython"
 _TICKS = 1 << 30
 
 
@@ -21,14 +22,21 @@ def ticks_diff(end: int, start: int) -> int:
     return (end - start + _TICKS // 2) % _TICKS - _TICKS // 2
 
 
-def micropython_time(clock: Clock, early_us: int = 0) -> Module:
+def micropython_time(clock: Clock, early_us: int = 0, read_time: Any = None) -> Module:
+    """`read_time(resolution_ns)` gives the time in nanoseconds, for a board on which that costs."""
+
+    def now(unit_ns: int) -> int:
+        return (read_time(unit_ns) if read_time else clock.now_ns) // unit_ns
+
     return Module(
         sleep=lambda seconds: clock.sleep_us(int(seconds * 1000) * 1000),  # it truncates
         sleep_ms=lambda ms: clock.sleep_us(ms * 1000),
         sleep_us=lambda us: clock.sleep_us(us - early_us),
-        time=lambda: clock.now_ns // 1000000000,
-        ticks_ms=lambda: clock.now_ns // 1000000 % _TICKS,
-        ticks_us=lambda: clock.now_ns // 1000 % _TICKS,
+        time=lambda: now(1000000000),
+        time_ns=lambda: now(1000) * 1000,
+        ticks_ms=lambda: now(1000000) % _TICKS,
+        ticks_us=lambda: now(1000) % _TICKS,
+        ticks_cpu=lambda: now(8) % _TICKS,  # a cycle at 125 MHz
         ticks_add=lambda ticks, delta: (ticks + delta) % _TICKS,
         ticks_diff=ticks_diff,
     )
@@ -36,7 +44,7 @@ def micropython_time(clock: Clock, early_us: int = 0) -> Module:
 
 def use_clock(clock: Clock) -> Callable[[], None]:
     """Make waits move this clock, and return the function that undoes that."""
-    if sys.implementation.name != "micropython":
+    if not ON_MICROPYTHON:
         sleep = time.sleep
         time.sleep = clock.sleep  # type: ignore[assignment]
         return lambda: setattr(time, "sleep", sleep)

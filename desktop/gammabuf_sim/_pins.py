@@ -51,7 +51,7 @@ class MachinePin:
 
     def __call__(self, value: int | None = None) -> int | None:
         if value is None:
-            return self._line.level
+            return self._read()
         self._latch = 1 if value else 0
         with heap_free:
             if self._output:
@@ -67,6 +67,12 @@ class MachinePin:
 
     def off(self) -> None:
         self(0)
+
+    def toggle(self) -> None:
+        self(1 - self._latch)
+
+    def _read(self) -> int:
+        return self._line.level
 
 
 class Direction:

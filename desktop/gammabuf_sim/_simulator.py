@@ -12,6 +12,7 @@ from ._modules import use_clock
 from ._pins import DigitalPin, Line, MachinePin
 from ._readings import choose
 from ._rules import RuleBroken
+from ._vsync import Vsync
 from ._wire import Transfer, Wire
 
 PARTS = ("BUF08821A", "BUF08821B", "BUF16821A", "BUF16821B", "BUF20800")
@@ -120,18 +121,9 @@ class Simulator:
         """A new line, for a signal of your own."""
         return Line(pull)
 
-    def vsync(self, hz: float = 60, blanking_us: float = 460) -> Line:
+    def vsync(self, hz: float = 60, blanking_us: float = 460) -> Vsync:
         """A line that is high through each blanking. The first begins a frame from now."""
-        line, frame_ns = Line(), round(1000000000 / hz)
-
-        def rise(when: int) -> None:
-            self.clock.at_ns(when + round(blanking_us * 1000), lambda: line.set(0))
-            self.clock.at_ns(when + frame_ns, lambda: rise(when + frame_ns))
-            line.set(1)
-
-        first = self.clock.now_ns + frame_ns
-        self.clock.at_ns(first, lambda: rise(first))
-        return line
+        return Vsync(self.clock, hz, blanking_us)
 
     def heap_locked(self) -> Any:
         """A `with` block in which, on MicroPython, firmware that allocates gets MemoryError."""

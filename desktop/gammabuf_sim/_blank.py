@@ -1,0 +1,1 @@
+"""Empty on purpose: importing a file is MicroPython's only way to make a module object."""

@@ -1,0 +1,190 @@
+"""CircuitPython's objects that hold a pin, and its watchdog."""
+
+from ._hints import Any
+from ._pins import DigitalPin
+from ._runtime import READ_NS, SUPPLY
+
+_RP2_LONGEST_WATCHDOG_S = 8
+
+
+class Pin:
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+class _Holder:
+    """Holds a pin until `deinit`, or the end of a `with` block."""
+
+    def __init__(self, runtime: Any, pin: Pin) -> None:
+        self._runtime = runtime
+        self._line = runtime.claim(pin, self)
+        self._number = pin.number
+        self._usable = True
+
+    def deinit(self) -> None:
+        self._usable = False
+        self._runtime.unclaim(self)
+
+    def __enter__(self) -> Any:
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self.deinit()
+
+    def _require_usable(self) -> None:
+        if not self._usable:
+            raise ValueError(
+                "Object has been deinitialized and can no longer be used. Create a new object."
+            )
+
+
+class DigitalInOut(_Holder):
+    def __init__(self, runtime: Any, pin: Pin) -> None:
+        super().__init__(runtime, pin)
+        self._pin = DigitalPin(runtime.sim.clock, self._line)
+
+    def switch_to_output(self, value: bool = False, drive_mode: Any = None) -> None:
+        self._require_usable()
+        self._pin.switch_to_output(value, drive_mode)
+
+    def switch_to_input(self, pull: Any = None) -> None:
+        self._require_usable()
+        self._pin.switch_to_input()
+        self.pull = pull
+
+    def deinit(self) -> None:
+        if self._usable:
+            self._pin.deinit()
+        super().deinit()
+
+    @property
+    def direction(self) -> str:
+        self._require_usable()
+        return self._pin.direction
+
+    @direction.setter
+    def direction(self, direction: str) -> None:
+        self._require_usable()
+        self._pin.direction = direction
+
+    @property
+    def pull(self) -> Any:
+        self._require_usable()
+        return self._pin.pull
+
+    @pull.setter
+    def pull(self, pull: Any) -> None:
+        self._require_usable()
+        self._pin.pull = pull
+        if pull == "UP":
+            self._runtime.pull_up(self._number)
+
+    @property
+    def value(self) -> bool:
+        self._require_usable()
+        self._runtime.processor.poll(READ_NS)
+        return self._line.level == 1
+
+    @value.setter
+    def value(self, value: bool) -> None:
+        self._require_usable()
+        self._pin.value = value
+
+
+class Counter(_Holder):
+    def __init__(self, runtime: Any, pin: Pin, edge: str) -> None:
+        if runtime.port == "rp2" and pin.number % 2 == 0:
+            raise RuntimeError("Pin must be on PWM Channel B")
+        levels = {"RISE": (1,), "FALL": (0,), "RISE_AND_FALL": (0, 1)}[edge]
+        super().__init__(runtime, pin)
+        self._count = 0
+
+        def listener(level: int) -> None:
+            self._count += level in levels
+
+        self._listener = listener
+        self._line.listeners.append(listener)
+
+    @property
+    def count(self) -> int:
+        self._require_usable()
+        self._runtime.processor.poll(READ_NS)
+        return self._count
+
+    @count.setter
+    def count(self, count: int) -> None:
+        self._require_usable()
+        self._count = count
+
+    def reset(self) -> None:
+        self.count = 0
+
+    def stop_counting(self) -> None:
+        if self._listener in self._line.listeners:
+            self._line.listeners.remove(self._listener)
+
+    def deinit(self) -> None:
+        self.stop_counting()
+        super().deinit()
+
+
+class AnalogIn(_Holder):
+    reference_voltage = SUPPLY
+
+    def __init__(self, runtime: Any, pin: Pin) -> None:
+        if isinstance(pin, Pin) and pin.number not in runtime.adc_gpios:
+            raise ValueError("Invalid pin")
+        super().__init__(runtime, pin)
+
+    @property
+    def value(self) -> int:
+        self._require_usable()
+        return self._runtime.read_adc(self._number)
+
+
+class WatchDogTimeout(Exception):
+    pass
+
+
+class WatchDogTimer:
+    def __init__(self, runtime: Any) -> None:
+        self._runtime = runtime
+        self._timeout = 0.0
+        self._mode: str | None = None
+
+    @property
+    def timeout(self) -> float:
+        return self._timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float) -> None:
+        if self._runtime.port == "rp2" and seconds > _RP2_LONGEST_WATCHDOG_S:
+            raise ValueError(f"timeout must be <= {_RP2_LONGEST_WATCHDOG_S}")
+        self._timeout = float(seconds)
+        self.mode = self._mode
+
+    @property
+    def mode(self) -> str | None:
+        return self._mode
+
+    @mode.setter
+    def mode(self, mode: str | None) -> None:
+        if mode == "RAISE" and self._runtime.port == "rp2":
+            raise NotImplementedError
+        self._mode = mode
+        if mode is None:
+            self._runtime.watchdog.stop()
+        else:
+            self._runtime.watchdog.start(self._timeout * 1000, self._bite)
+
+    def feed(self) -> None:
+        self._runtime.feed_watchdog()
+
+    def deinit(self) -> None:
+        self.mode = None
+
+    def _bite(self) -> None:
+        if self._mode == "RESET":
+            self._runtime.reset("watchdog")
+        self._mode = None
+        raise WatchDogTimeout
