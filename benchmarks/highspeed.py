@@ -19,11 +19,11 @@ with (ROOT / "desktop/gammabuf/data" / "buf20800.csv").open() as file:
     CODES = [int(row["default"]) for row in csv.DictReader(file)]
 
 
-def at_high_speed(runtime: str, system_hz: int) -> tuple[Trace, int]:
+def at_high_speed(system_hz: int) -> tuple[Trace, int]:
     """The waveform, and SCL's frequency."""
     with Simulator() as sim:
         chip = sim.add("BUF20800")
-        pico = Pico(sim, runtime, system_hz=system_hz, high_speed=True)
+        pico = Pico(sim, system_hz=system_hz, high_speed=True)
         bus = pico.high_speed_bus()
         gamma = BUF20800(bus)
         sim.clock.sleep_us(10)
@@ -51,21 +51,17 @@ def main() -> int:
     vcd, missed = parser.parse_args().vcd, 0
     print(f"One write of 20 channels, START to STOP. The target is {TARGET_US} us.\n")
     print(f"400 kHz, simulated: {at_400_khz():.0f} us\n\nHigh speed, emulated with ideal edges:")
-    print("runtime        system MHz  SCL MHz      us  timing faults")
-    for runtime in ("micropython", "circuitpython"):
-        for mhz in (125, 133, 150):
-            trace, frequency = at_high_speed(runtime, mhz * 1_000_000)
-            if vcd:
-                vcd.write_text(as_vcd(trace))
-                vcd = None
-            times = [time for time, _ in conditions(trace)]
-            us, faults = (times[-1] - times[0]) / 1000, len(timing_faults(trace))
-            miss = us > TARGET_US or faults > 0
-            missed += miss
-            print(
-                f"{runtime:15}{mhz:10}{frequency / 1e6:9.2f}{us:8.1f}{faults:15}"
-                + "  MISSED" * miss
-            )
+    print("system MHz  SCL MHz      us  timing faults")
+    for mhz in (125, 133, 150):
+        trace, frequency = at_high_speed(mhz * 1_000_000)
+        if vcd:
+            vcd.write_text(as_vcd(trace))
+            vcd = None
+        times = [time for time, _ in conditions(trace)]
+        us, faults = (times[-1] - times[0]) / 1000, len(timing_faults(trace))
+        miss = us > TARGET_US or faults > 0
+        missed += miss
+        print(f"{mhz:10}{frequency / 1e6:9.2f}{us:8.1f}{faults:15}" + "  MISSED" * miss)
     return 1 if missed else 0
 
 

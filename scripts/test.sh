@@ -5,7 +5,8 @@ cd "$(dirname "$0")/.."
 
 [ -x .venv/bin/python ] || python3 -m venv .venv
 .venv/bin/python -m pip install --quiet --editable '.[dev]'
-.venv/bin/python scripts/get_micropython.py
+.venv/bin/python -m scripts.get_micropython
+.venv/bin/python -m scripts.get_firmware
 
 # One test has sigrok decode the high-speed waveform. Where it cannot be installed, that test skips.
 if ! command -v sigrok-cli >/dev/null && command -v apt-get >/dev/null; then
@@ -14,4 +15,4 @@ if ! command -v sigrok-cli >/dev/null && command -v apt-get >/dev/null; then
         echo "Could not install sigrok-cli." >&2
 fi
 
-exec .venv/bin/python -m pytest -n auto "$@"
+exec .venv/bin/python -m pytest -n auto --dist worksteal -rs "$@"

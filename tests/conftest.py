@@ -35,7 +35,7 @@ def make(gamma_sim, shape):
 
     def make(part, **options):
         if shape == "high speed":
-            options["i2c"] = Pico(gamma_sim, "micropython", high_speed=True).high_speed_bus()
+            options["i2c"] = Pico(gamma_sim, high_speed=True).high_speed_bus()
         return Rig(gamma_sim, part, shape, **options)
 
     return make

@@ -7,7 +7,6 @@ measure. Do not alternate banks on every frame, which leaves DC across the panel
 import sys
 
 import busio
-import countio
 from digitalio import DigitalInOut
 from microcontroller import pin
 
@@ -15,18 +14,20 @@ from buf08821 import BUF08821
 
 if sys.platform == "Espressif":
     SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO22, pin.GPIO21, pin.GPIO18, pin.GPIO19, pin.GPIO23
-else:  # an RP2040 counts only on odd GPIOs
+else:
     SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO5, pin.GPIO4, pin.GPIO2, pin.GPIO3, pin.GPIO9
 
 i2c = busio.I2C(SCL, SDA, frequency=400_000)
 gamma = BUF08821(i2c, bank_pin=DigitalInOut(BKSEL), startup_timeout=1)
 gamma.restore_banks("/gamma.bin", ("bright", "dark"))
 dark = DigitalInOut(DARK)
-frames = countio.Counter(VSYNC, edge=countio.Edge.RISE)
+vsync = DigitalInOut(VSYNC)
 
 while True:
-    while not frames.count:
+    # Watch the pin itself: on an RP2040, polling countio loses edges.
+    while vsync.value:
+        pass
+    while not vsync.value:
         pass
     gamma.select_bank(1 if dark.value else 0)
-    frames.reset()
-    # The rest of your program goes here. If it outlasts the picture, the next switch is late.
+    # The rest of your program goes here. If it outlasts the picture, a frame is skipped.

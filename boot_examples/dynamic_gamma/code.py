@@ -6,7 +6,6 @@ VSYNC rises as the blanking begins. DARK is high for a dark picture.
 import sys
 
 import busio
-import countio
 from digitalio import DigitalInOut
 from fader import Fader
 from microcontroller import pin
@@ -15,18 +14,20 @@ from buf20800 import BUF20800
 
 if sys.platform == "Espressif":
     SCL, SDA, LD, VSYNC, DARK = pin.GPIO22, pin.GPIO21, pin.GPIO18, pin.GPIO19, pin.GPIO23
-else:  # an RP2040 counts only on odd GPIOs
+else:
     SCL, SDA, LD, VSYNC, DARK = pin.GPIO5, pin.GPIO4, pin.GPIO2, pin.GPIO3, pin.GPIO9
 
 i2c = busio.I2C(SCL, SDA, frequency=400_000)
 gamma = BUF20800(i2c, latch_pin=DigitalInOut(LD), startup_timeout=1)
 fader = Fader(gamma)
 dark = DigitalInOut(DARK)
-frames = countio.Counter(VSYNC, edge=countio.Edge.RISE)
+vsync = DigitalInOut(VSYNC)
 
 while True:
-    while not frames.count:
+    # Watch the pin itself: on an RP2040, polling countio loses edges.
+    while vsync.value:
+        pass
+    while not vsync.value:
         pass
     gamma.latch()
-    frames.reset()
     fader.stage_next(dark.value)

@@ -1,7 +1,6 @@
 """CircuitPython on an RP2040: writes a whole BUF20800 curve in each blanking. LD is tied high."""
 
 import board
-import countio
 from digitalio import DigitalInOut
 from gamma_highspeed import HighSpeedI2C
 
@@ -13,9 +12,11 @@ gamma = BUF20800(HighSpeedI2C(SCL, SDA), latch_tied_high=True, startup_timeout=1
 gamma.restore("/gamma.bin", "bright")
 curves = gamma.load_curves("/gamma.bin")
 dark = DigitalInOut(DARK)
-frames = countio.Counter(VSYNC, edge=countio.Edge.RISE)
+vsync = DigitalInOut(VSYNC)
 
 while True:
-    if frames.count:
-        gamma.write(curves["dark" if dark.value else "bright"])
-        frames.reset()
+    while vsync.value:
+        pass
+    while not vsync.value:
+        pass
+    gamma.write(curves["dark" if dark.value else "bright"])

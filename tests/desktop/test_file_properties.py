@@ -109,6 +109,8 @@ def read_or_refused(path):
 @settings(max_examples=50_000 if LONG else 1000)
 @given(st.sampled_from(sorted(SAME_CURVE)), EDITS)
 def test_a_mangled_text_file_gives_a_valid_curve_or_a_refusal(folder, name, edits):
+    (folder / name).write_text(SAME_CURVE[name], "utf-8")
+    assert list(read_or_refused(folder / name).curves.values()) == [REAL]
     (folder / name).write_bytes(mangled(SAME_CURVE[name].encode(), edits))
     read_or_refused(folder / name)
 
@@ -119,6 +121,8 @@ def test_a_mangled_text_file_gives_a_valid_curve_or_a_refusal(folder, name, edit
 def test_one_stray_mark_never_changes_a_code(folder, kind, where, mark):
     assume((kind, mark) != (".py", "#"))  # 38#1 really is 38
     data = formats.WRITERS[kind](CurveSet("BUF20800", {"default": REAL}))
+    (folder / f"b{kind}").write_bytes(data)
+    assert read_or_refused(folder / f"b{kind}").curves == {"default": REAL}
     (folder / f"b{kind}").write_bytes(mangled(data, [(where, 0, mark)]))
     if found := read_or_refused(folder / f"b{kind}"):
         assert list(found.curves.values()) == [REAL]
@@ -129,6 +133,7 @@ def test_one_stray_mark_never_changes_a_code(folder, kind, where, mark):
 def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edits):
     if not (folder / "whole.xlsx").exists():
         workbook(folder / "whole.xlsx", gamma=zip(NAMES, REAL))
+        assert list(read_or_refused(folder / "whole.xlsx").curves.values()) == [REAL]
     packed = io.BytesIO()
     with zipfile.ZipFile(folder / "whole.xlsx") as whole, zipfile.ZipFile(packed, "w") as archive:
         names = whole.namelist()
@@ -149,6 +154,7 @@ def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edi
 @often
 @given(EDITS)
 def test_mangled_readings_are_read_or_refused(folder, reader, sample, edits):
+    assert len(reader(ROOT / sample)) > 5
     (folder / "m.csv").write_bytes(mangled((ROOT / sample).read_bytes(), edits))
     try:
         assert len(reader(folder / "m.csv")) > 1
@@ -160,6 +166,7 @@ def test_mangled_readings_are_read_or_refused(folder, reader, sample, edits):
 @given(EDITS)
 def test_a_mangled_board_file_is_read_or_refused(folder, edits):
     sample = (ROOT / "tests/samples/board-v1.toml").read_bytes()
+    assert len(read_board(ROOT / "tests/samples/board-v1.toml").ratios) == 255
     (folder / "a.toml").write_bytes(mangled(sample, edits))
     try:
         assert len(read_board(folder / "a.toml").ratios) == 255
@@ -171,6 +178,8 @@ def test_a_mangled_board_file_is_read_or_refused(folder, edits):
 @given(EDITS)
 def test_a_mangled_simulator_state_is_read_or_refused(folder, edits):
     sample = (ROOT / "tests/samples/state-v1.json").read_bytes()
+    (folder / "s.json").write_bytes(sample)
+    run("read", "--bus", f"sim:{folder}/s.json")
     (folder / "s.json").write_bytes(damaged := mangled(sample, edits))
     result = run("read", "--bus", f"sim:{folder}/s.json", status=None)
     assert result.exit_code == 0 or (folder / "s.json").read_bytes() == damaged

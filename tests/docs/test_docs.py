@@ -8,7 +8,7 @@ from command import run
 from emulation import Pico
 from rig import DRIVERS, ROOT, codes_for
 
-from gammabuf_sim import READINGS
+from gammabuf_sim import READINGS, Board
 
 PAGES = [ROOT / "README.md", ROOT / "boot_examples/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
@@ -47,8 +47,11 @@ def test_python(gamma_sim, here, block):
     DRIVERS[part].save_curves(here / "gamma.bin", curves)
     (here / "main.py").write_text(block)
     pins = {2: chip.ld if part == "BUF20800" else chip.bksel, 3: gamma_sim.vsync()}
-    runtime = "micropython" if "from machine" in block else "circuitpython"
-    assert Pico(gamma_sim, runtime, pins, high_speed="HighSpeed" in block).board.run(here)
+    if "from machine" in block:
+        board = Pico(gamma_sim, pins, high_speed="HighSpeed" in block).board
+    else:
+        board = Board(gamma_sim, "circuitpython", pins=pins)
+    assert board.run(here)
     assert chip.history
 
 

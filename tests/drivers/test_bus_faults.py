@@ -1,7 +1,7 @@
-"""A fault at every byte of every call."""
+"""A fault at every byte of every call, and at every move of its pin."""
 
 import pytest
-from calls import CALLS, FAULT_PARTS, Trial, clean_run
+from calls import BUS_CALLS, FAULT_PARTS, PIN_CALLS, Trial, clean_run
 from rig import DRIVERS
 
 from gammabuf_sim import Simulator
@@ -11,7 +11,7 @@ PORTS = [("busio", "rp2"), ("busio", "usb"), ("machine", "rp2"), ("machine", "es
 
 @pytest.mark.parametrize("fault", ["refuse", "fail_after"])
 @pytest.mark.parametrize(("shape", "port"), PORTS)
-@pytest.mark.parametrize(("part", "name"), CALLS)
+@pytest.mark.parametrize(("part", "name"), BUS_CALLS)
 def test_a_fault_at_any_byte_raises_and_leaves_nothing_unsafe(part, name, shape, port, fault):
     count, whole = clean_run(part, name)
     for byte in range(count):
@@ -28,7 +28,7 @@ def test_a_fault_at_any_byte_raises_and_leaves_nothing_unsafe(part, name, shape,
             trial.check_aftermath(whole)
 
 
-@pytest.mark.parametrize(("part", "name"), CALLS)
+@pytest.mark.parametrize(("part", "name"), BUS_CALLS)
 def test_a_bus_that_dies_at_any_byte_leaves_nothing_unsafe(part, name):
     count, whole = clean_run(part, name)
     for byte in range(count):
@@ -39,6 +39,30 @@ def test_a_bus_that_dies_at_any_byte_leaves_nothing_unsafe(part, name):
                 trial.call()
             except (OSError, ValueError):
                 pass
+            trial.check_aftermath(whole)
+
+
+@pytest.mark.parametrize("moves", [False, True], ids=["before the pin moves", "after it"])
+@pytest.mark.parametrize("shape", ["busio", "machine"])
+@pytest.mark.parametrize(("part", "name"), PIN_CALLS)
+def test_a_pin_that_fails_raises_and_leaves_the_driver_true(part, name, shape, moves):
+    """A pin on a port expander or a USB adapter can fail as a bus does."""
+    _, whole = clean_run(part, name)
+    for failing in range(1 if "bank" in name and name != "write_banks" else 2):
+        with Trial(part, name, shape) as trial:
+            line, writes = trial.rig.line, []
+
+            def drive(level, line=line, writes=writes, failing=failing):
+                writes.append(level)
+                fails = len(writes) == failing + 1
+                if moves or not fails:
+                    type(line).set(line, level)
+                if fails:
+                    raise OSError("the expander refused a byte")
+
+            line.set = drive
+            with pytest.raises(OSError, match="expander"):
+                trial.call()
             trial.check_aftermath(whole)
 
 

@@ -4,7 +4,7 @@ import linecache
 import sys
 
 import pytest
-from calls import CALLS, Trial, clean_run
+from calls import BUS_CALLS, CALLS, PIN_CALLS, Trial, clean_run
 from rig import ctrl_c
 
 HOT = ("write", "stage", "stage over a staged curve", "latch", "select_bank", "toggle_bank", "bank")
@@ -35,7 +35,7 @@ def vsync_handler(gamma):
     return gamma.latch(), gamma.toggle_bank() or gamma.select_bank(1 - gamma.bank)
 
 
-@pytest.mark.parametrize(("part", "name"), CALLS)
+@pytest.mark.parametrize(("part", "name"), BUS_CALLS)
 def test_from_a_calls_first_byte_to_its_last_a_handler_does_nothing(part, name):
     count, _ = clean_run(part, name)
     with Trial(part, name) as trial:
@@ -49,7 +49,7 @@ def test_from_a_calls_first_byte_to_its_last_a_handler_does_nothing(part, name):
         for byte in range(count):
             sim.faults.call(byte, interrupt)
         traced(trial.call, interrupt, "opcode")
-        assert results == ({(False, False)} if count else set())
+        assert results == {(False, False)}
 
 
 @pytest.mark.parametrize(("part", "name"), [call for call in CALLS if call[1] in HOT])
@@ -78,13 +78,13 @@ def test_a_handler_at_any_opcode_leaves_the_driver_true(part, name):
             trial.check_aftermath(whole)
 
 
-@pytest.mark.parametrize("name", ["select_bank", "toggle_bank", "bank"])
-def test_a_handler_that_comes_as_the_pin_moves_does_nothing(name):
-    with Trial("BUF08821A", name) as trial:
-        results = []
-        trial.rig.line.listeners.append(lambda _: results.append(vsync_handler(trial.rig.gamma)))
+@pytest.mark.parametrize(("part", "name"), PIN_CALLS)
+def test_a_handler_that_comes_as_the_pin_moves_does_nothing(part, name):
+    with Trial(part, name) as trial:
+        results = set()
+        trial.rig.line.listeners.append(lambda _: results.add(vsync_handler(trial.rig.gamma)))
         trial.call()
-        assert results == [(False, False)]
+        assert results == {(False, False)}
 
 
 def leaves_a_with(frame, entered):

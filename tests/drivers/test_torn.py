@@ -78,6 +78,7 @@ def test_a_reset_mends_a_tear(rig):
 
 
 @pytest.mark.parametrize("part", OTP_PARTS)
+@pytest.mark.parametrize("shape", ["busio", "machine"])  # bare wires have no fail_after
 def test_an_acquire_mends_only_the_channels_that_it_covers(rig):
     rig.tear()
     for name in rig.gamma.channels:

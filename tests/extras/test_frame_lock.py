@@ -12,13 +12,13 @@ from rig import DRIVERS, codes_for
 FRAME_US = 1e6 / 60
 
 
-@pytest.fixture(params=["micropython", "circuitpython"])
-def make(gamma_sim, request):
+@pytest.fixture
+def make(gamma_sim):
     def make(part, vsync=None, level=0, high_speed=False, **options):
         chip, vsync = gamma_sim.add(part), vsync or gamma_sim.line()
         line, keyword = (chip.ld, "latch_pin") if part == "BUF20800" else (chip.bksel, "bank_pin")
         line.set(level)
-        pico = Pico(gamma_sim, request.param, {2: line, 3: vsync}, high_speed=high_speed)
+        pico = Pico(gamma_sim, {2: line, 3: vsync}, high_speed=high_speed)
         lock = pico.frame_lock(2, 3, **options)
         i2c = pico.high_speed_bus() if high_speed else gamma_sim.machine_i2c()
         gamma = DRIVERS[part](i2c, **{keyword: lock})

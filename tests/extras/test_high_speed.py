@@ -14,20 +14,15 @@ from emulation.i2c_wires import HIGH_SPEED_100PF, HIGH_SPEED_400PF, conditions, 
 from rig import ROOT, Rig, ctrl_c
 
 
-@pytest.fixture(params=["micropython", "circuitpython"])
-def shape(request):
-    return request.param
-
-
 @pytest.fixture(params=["BUF08821A", "BUF16821B", "BUF20800"])
 def part(request):
     return request.param
 
 
 @pytest.fixture
-def make(gamma_sim, shape):
+def make(gamma_sim):
     def make(part, system_hz=125_000_000, frequency=3_400_000, **options):
-        pico = Pico(gamma_sim, shape, system_hz=system_hz, high_speed=True)
+        pico = Pico(gamma_sim, system_hz=system_hz, high_speed=True)
         rig = Rig(gamma_sim, part, i2c=pico.high_speed_bus(frequency), **options)
         rig.pico = pico
         return rig
@@ -91,8 +86,8 @@ def test_a_whole_curve_takes_at_most_150_emulated_microseconds(make, mhz):
     ("mhz", "frequency"),
     [(125, 3_400_001), (125, 0), (125, 3.4e6), (125, 400_000), (12, 3_400_000)],
 )
-def test_a_frequency_that_breaks_the_limits_is_refused(gamma_sim, shape, mhz, frequency):
-    pico = Pico(gamma_sim, shape, system_hz=mhz * 1_000_000, high_speed=True)
+def test_a_frequency_that_breaks_the_limits_is_refused(gamma_sim, mhz, frequency):
+    pico = Pico(gamma_sim, system_hz=mhz * 1_000_000, high_speed=True)
     with pytest.raises(ValueError, match=str(frequency)):
         pico.high_speed_bus(frequency)
     assert pico.machines == []
@@ -144,8 +139,8 @@ def test_a_transfer_from_a_callback_cannot_cut_into_another(make):
     assert (len(errors), rig.outputs) == (1, rig.a)
 
 
-def test_deinit_frees_the_block(gamma_sim, shape):
-    pico = Pico(gamma_sim, shape, high_speed=True)
+def test_deinit_frees_the_block(gamma_sim):
+    pico = Pico(gamma_sim, high_speed=True)
     for _ in range(3):
         pico.high_speed_bus().deinit()
     assert [machine.offset for machine in pico.machines] == [0, 0, 0]

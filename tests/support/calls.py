@@ -58,6 +58,10 @@ OWN = {
     },
 }
 CALLS = [(part, name) for part in FAULT_PARTS for name in ALL | OWN[part]]
+PIN_ONLY = [("BUF20800", "latch"), ("BUF16821B", "bank")]
+PIN_ONLY += [("BUF08821A", name) for name in ("bank", "select_bank", "toggle_bank")]
+BUS_CALLS = [call for call in CALLS if call not in PIN_ONLY]
+PIN_CALLS = PIN_ONLY + [("BUF08821A", name) for name in ("write_banks", "write_vcom")]
 
 
 class Trial:
@@ -126,6 +130,7 @@ def clean_run(part, name):
         before = trial.sim.bus_bytes
         trial.call()
         count = trial.sim.bus_bytes - before
+        assert (count == 0) == ((part, name) in PIN_ONLY)
         others = [rig.b, rig.c, [512] * len(rig.a), codes_for(part, 4)]
         if name == "write_vcom":
             others.append([512] * 8 + [450])

@@ -1,4 +1,7 @@
-"""An emulated RP2040 PIO under stand-ins for `rp2` and `rp2pio`, for the tests and benchmarks."""
+"""An emulated PIO under a stand-in for `rp2`. It needs no firmware, and runs at any system clock.
+
+It checks waveforms and races. What the firmwares really do is tested in tests/firmware.
+"""
 
 from .pico import Pico
 

@@ -7,15 +7,12 @@ REPEAT = {1: 0x01010101, 2: 0x00010001, 4: 1}
 
 
 class Channel:
-    def __init__(
-        self, machine: Any, buffer: Any, count: int, to_fifo: bool, top: bool = False
-    ) -> None:
-        """With `top`, a narrow read takes the FIFO word's top bits."""
+    def __init__(self, machine: Any, buffer: Any, count: int, to_fifo: bool) -> None:
         self._machine = machine
         self._items = memoryview(buffer)
         assert count <= len(self._items), "the transfer overruns its buffer"
         self._count, self._done = count, 0
-        self._to_fifo, self._top = to_fifo, top
+        self._to_fifo = to_fifo
 
     @property
     def busy(self) -> bool:
@@ -27,7 +24,7 @@ class Channel:
             if self._to_fifo:
                 self._machine.put(self._items[self._done] * REPEAT[size])
             else:
-                word = self._machine.get() >> (32 - 8 * size) * self._top
+                word = self._machine.get()
                 self._items[self._done] = word & (1 << 8 * size) - 1
             self._done += 1
 

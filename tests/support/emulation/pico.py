@@ -1,4 +1,4 @@
-"""A simulator's Board with two PIO blocks."""
+"""A simulator's Board that runs MicroPython, with two PIO blocks."""
 
 from collections import deque
 from collections.abc import Callable
@@ -9,7 +9,6 @@ from gammabuf_sim import Board
 
 from .i2c_wires import Wires
 from .rp2 import rp2_module
-from .rp2pio import rp2pio_module
 
 EXTRAS = str(Path(__file__).resolve().parents[3] / "extras")
 SCL, SDA = 5, 4
@@ -22,14 +21,13 @@ class Pico:
     def __init__(
         self,
         sim: Any,
-        runtime: str,
         pins: dict[int, Any] | None = None,
         system_hz: int = 125_000_000,
         high_speed: bool = False,
     ) -> None:
         self.clock = sim.clock
         self.system_hz = system_hz
-        self.board = Board(sim, runtime, i2c=(SCL, SDA), pins=pins, path=(EXTRAS,))
+        self.board = Board(sim, "micropython", i2c=(SCL, SDA), pins=pins, path=(EXTRAS,))
         self.runtime = self.board._runtime
         self.machines: list[Any] = []
         self.wires = Wires(sim, self.runtime.line(SDA)) if high_speed else None
@@ -37,14 +35,9 @@ class Pico:
         self._outputs: dict[int, dict[str, int]] = {}
         self._histories: dict[int, deque[tuple[float, int]]] = {}
         modules = self.board.modules
-        if runtime == "micropython":
-            modules["machine"].freq = lambda: system_hz
-            modules["rp2"] = rp2_module(self)
-            self.pin = modules["machine"].Pin
-        else:
-            modules["microcontroller"].cpu.frequency = system_hz
-            modules["rp2pio"] = rp2pio_module(self)
-            self.pin = lambda number: getattr(modules["board"], f"GP{number}")
+        modules["machine"].freq = lambda: system_hz
+        modules["rp2"] = rp2_module(self)
+        self.pin = modules["machine"].Pin
 
     def high_speed_bus(self, *arguments: Any) -> Any:
         return self.board.load("gamma_highspeed").HighSpeedI2C(

@@ -1,0 +1,165 @@
+"""Whole calls on real firmware in an emulated Pico, beside their limits and the best plain code."""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path[:0] = [str(ROOT / folder) for folder in (".", "desktop", "tests/support")]
+
+from picture import Over, Picture, end_run  # noqa: E402
+from real_firmware import RUNTIMES, FirmwareBoard, files_in, with_modules  # noqa: E402
+from real_firmware.costs import costs  # noqa: E402
+
+from gammabuf_sim import Simulator  # noqa: E402
+from scripts.get_firmware import why_unavailable  # noqa: E402
+
+Rows = dict[str, tuple[float | None, float | None, float | None]]  # gammabuf, plain code, limit
+
+# The most that each may take in us, on MicroPython and on CircuitPython.
+TARGETS: dict[str, tuple[float, float]] = {}
+BYTE_US = 22.5  # at 400 kHz
+PLAIN = files_in(ROOT / "benchmarks/plain")
+SET_UP = """
+import plain_code
+from {module} import {part}
+i2c = glue.bus()
+gamma = {part}(i2c, {keyword}=glue.pin(2))
+a, b, mix, one = gamma.read(), gamma.read(), gamma.read(), gamma["OUT2"]
+codes = list(a)
+burst, word, reply = plain_code.burst(codes, {words}), bytearray(3), bytearray({words} * 2)
+pin = glue.output(10)
+"""
+PLAIN_CALLS = {
+    "micropython": {
+        "send": "i2c.writeto(0x74, {})",
+        "fetch": "i2c.readfrom_mem_into(0x74, 0, reply)",
+        "pin": "pin({})",
+    },
+    "circuitpython": {
+        "send": "i2c.try_lock(); i2c.writeto(0x74, {}); i2c.unlock()",
+        "fetch": "i2c.try_lock(); i2c.writeto_then_readfrom(0x74, b'\\0', reply); i2c.unlock()",
+        "pin": "pin.value = {}",
+    },
+}
+
+
+def calls(runtime: str, part: str) -> Rows:
+    send, fetch, pin = PLAIN_CALLS[runtime].values()
+    words = 9 if part == "BUF08821" else 20
+    burst_us, word_us = (2 + 2 * words) * BYTE_US, 4 * BYTE_US
+    by_pin = part == "BUF20800"
+    latch = f"{pin.format(0)}; {pin.format(1)}" if by_pin else send.format("word")
+    table = {
+        "write": ("gamma.write(a)", send.format("burst"), burst_us),
+        "verify": ("gamma.verify(a)", fetch + "; reply == burst[1:]", burst_us + BYTE_US),
+        "one channel": ("one.raw_value = 512", send.format("word"), word_us),
+        "blend": ("mix.blend(a, b, 99)", "plain_code.blend(burst, codes, codes, 99)", None),
+        "stage": ("gamma.stage(a)", send.format("burst"), burst_us),
+        "stage, then latch": (
+            "gamma.stage(a); gamma.latch()",
+            f"{send.format('burst')}; {latch}",
+            burst_us + word_us * (not by_pin),
+        ),
+    }
+    if part == "BUF08821":
+        table["select_bank"] = "gamma.select_bank(_ & 1)", pin.format("_ & 1"), None
+        table["toggle_bank"] = "gamma.toggle_bank()", pin.format(1), None
+    statements = {(name, side): row[side] for name, row in table.items() for side in (0, 1)}
+    keyword = "latch_pin" if by_pin else "bank_pin"
+    set_up = SET_UP.format(module=part.lower(), part=part, keyword=keyword, words=words)
+    with Simulator(record=False) as sim:
+        chip = sim.add(part)
+        pins = {2: chip.ld if by_pin else chip.bksel}
+        found = costs(sim, runtime, pins, set_up, statements, PLAIN)
+    rows: Rows = {}
+    for name, (_, _, wire_us) in table.items():
+        ours, plain = found[name, 0].us, found[name, 1].us
+        rows[f"{part} {name}"] = ours, plain, plain if "bank" in name else wire_us
+    return rows
+
+
+def first_curve_us(runtime: str, files: dict[str, bytes]) -> float:
+    with Simulator() as sim:
+        chip = sim.add("BUF08821")
+        chip.on_change = lambda _: end_run()
+        try:
+            FirmwareBoard(sim, runtime, pins={2: chip.bksel}).boot(files)
+        except Over:
+            return sim.clock.now_us
+    raise RuntimeError("the board showed no curve")
+
+
+def plain_program(runtime: str) -> dict[str, bytes]:
+    return {"main.py" if runtime == "micropython" else "code.py": PLAIN[f"{runtime}_start.py"]}
+
+
+def reset_to_curve(runtime: str) -> Rows:
+    files = files_in(ROOT / "boot_examples/bank_switch")
+    plain = first_curve_us(runtime, plain_program(runtime))
+    rows: Rows = {}
+    for source in (True, False) if runtime == "micropython" else (True,):
+        name = "reset to curve, from " + (".py" if source else ".mpy")
+        rows[name] = first_curve_us(runtime, with_modules(runtime, files, source)), plain, None
+    return rows
+
+
+def worst_delay_us(runtime: str, part: str, files: dict[str, bytes]) -> float:
+    with Simulator() as sim:
+        picture = Picture(sim, sim.add(part), 40, 120)
+        picture.pins[2].set(part == "BUF20800")
+        if part == "BUF08821":  # the plain code fills only one bank
+            picture.chip.registers[1][0] = 0
+        board = FirmwareBoard(sim, runtime, pins=picture.pins)
+        if not picture.play(lambda: board.boot(files, 10)):
+            raise RuntimeError("\n".join(board.printed))
+        return max(picture.delays_us)
+
+
+def vsync_to_outputs(runtime: str, example: str, part: str) -> Rows:
+    files = with_modules(runtime, files_in(ROOT / "boot_examples" / example))
+    plain = None
+    if example == "bank_switch":
+        plain = worst_delay_us(runtime, part, plain_program(runtime))
+    return {f"VSYNC to outputs, {example}": (worst_delay_us(runtime, part, files), plain, None)}
+
+
+JOBS: list[tuple[Any, ...]] = [
+    (calls, "BUF08821"),
+    (calls, "BUF16821"),
+    (calls, "BUF20800"),
+    (reset_to_curve,),
+    (vsync_to_outputs, "bank_switch", "BUF08821"),
+    (vsync_to_outputs, "dynamic_gamma", "BUF20800"),
+    (vsync_to_outputs, "frame_lock", "BUF08821"),
+    (vsync_to_outputs, "high_speed", "BUF20800"),
+]
+
+
+def shown(us: float | None) -> str:
+    return f"{'':>11}" if us is None else f"{us:11,.{2 if us < 1 else 1 if us < 20 else 0}f}"
+
+
+def main(words: list[str]) -> int:
+    """Any words pick the jobs whose name or arguments hold them all."""
+    if reason := why_unavailable():
+        sys.exit(reason)
+    missed = 0
+    jobs = [job for job in JOBS if all(word in str(job) for word in words)]
+    print("Microseconds on an emulated RP2040 at 125 MHz, with no flash-cache misses.")
+    with ProcessPoolExecutor() as pool:
+        started = [[pool.submit(job, name, *rest) for job, *rest in jobs] for name in RUNTIMES]
+        for column, (runtime, results) in enumerate(zip(RUNTIMES, started)):
+            print(f"\n{runtime:46}   gammabuf plain code      limit     target")
+            for result in results:
+                for name, row in result.result().items():
+                    target = TARGETS[name][column] if name in TARGETS else None
+                    miss = bool(target and row[0] > target)
+                    missed += miss
+                    print(f"{name:46}" + "".join(map(shown, (*row, target))) + "  MISSED" * miss)
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

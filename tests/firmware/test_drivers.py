@@ -1,0 +1,103 @@
+"""The drivers on real firmware. A boot is slow, so each program covers several points."""
+
+import pytest
+from real_firmware import FirmwareBoard
+from real_firmware.costs import costs
+from rig import DRIVERS, codes_for
+
+A, B = codes_for("BUF08821"), codes_for("BUF08821", 1)
+START = f"""
+import glue
+from buf08821 import BUF08821
+A, B = {A}, {B}
+gamma = BUF08821(glue.bus(), bank_pin=glue.pin(2))
+"""
+
+
+@pytest.fixture
+def chip(gamma_sim):
+    return gamma_sim.add("BUF08821")
+
+
+@pytest.fixture
+def board(gamma_sim, runtime, chip):
+    return FirmwareBoard(gamma_sim, runtime, pins={2: chip.bksel})
+
+
+def test_a_burn_is_followed_by_silence(gamma_sim, board, chip):
+    assert board.run_program(START + "gamma.bank = 1\nprint(len(gamma.program_otp(A)))")
+    assert board.printed == ["9"]
+    assert [chip.otp.codes(0), chip.otp.codes(1)] == [[512] * 9, A]
+    steps = zip(gamma_sim.log, gamma_sim.log[1:])
+    burns = [(t, after) for t, after in steps if len(t.data) == 3 and t.data[1] >> 6 == 1]
+    on_the_wire_us = 4 * 9 * 2.5
+    assert len(burns) == 9
+    assert min(after.time_us - t.time_us for t, after in burns) > on_the_wire_us + 250
+
+
+def test_a_refused_byte_anywhere_in_a_write_raises_and_shows_nothing(gamma_sim, board, chip):
+    program = """
+import time
+gamma.write(A)
+for byte in range(22):
+    print(byte)
+    time.sleep(0.01 if byte else 0.5)  # for the line to arrive
+    try:
+        gamma.write(B)
+    except OSError:
+        print("torn:", gamma.torn, gamma.latch(), gamma.toggle_bank())
+    gamma.write(A)
+"""
+    board.on_print = lambda line: line.isdigit() and gamma_sim.faults.refuse(int(line))
+    assert board.run_program(START + program)
+    assert board.printed[1::2] == ["torn: True False False"] * 22
+    assert [list(change.codes) for change in chip.history] == [A]
+
+
+def test_a_damaged_store_gives_the_fallback_or_the_spare(board, chip, tmp_path):
+    DRIVERS["BUF08821"].save_curves(tmp_path / "good", {"default": A})
+    good = (tmp_path / "good").read_bytes()
+    bad = good[:30] + bytes([good[30] ^ 1]) + good[31:]
+    files = {"bad.bin": bad, "cut.bin": good[:-1], "half.bin": bad, "half.bin.new": good}
+    program = """
+for name in ("bad.bin", "half.bin", "cut.bin", "none.bin"):
+    print(gamma.restore("/" + name, fallback=B))
+try:
+    gamma.restore("/bad.bin")
+except RuntimeError as error:
+    print("damaged" in str(error))
+if glue.CIRCUITPYTHON:
+    from microcontroller import nvm as store
+else:
+    store = "/bad.bin"
+gamma.save_curves(store, {"default": A})
+print(gamma.restore(store))
+"""
+    assert board.run_program(START + program, files=files)
+    assert board.printed == ["False", "True", "False", "False", "True", "True"]
+    assert [list(change.codes) for change in chip.history] == [B, A, B, A]
+
+
+def test_no_per_frame_call_grows_the_heap(gamma_sim, runtime, chip):
+    twenty = gamma_sim.add("BUF20800", 0x75)
+    set_up = """
+from buf08821 import BUF08821
+from buf20800 import BUF20800
+i2c = glue.bus()
+eight, twenty = BUF08821(i2c, bank_pin=glue.pin(2)), BUF20800(i2c, 0x75, latch_pin=glue.pin(10))
+"""
+    calls = {
+        "a call that allocates": "eight.read()",
+        "select_bank": "eight.select_bank(1); eight.select_bank(0)",
+        "toggle_bank": "eight.toggle_bank()",
+        "bank": "eight.bank = 1 - eight.bank",
+    }
+    for name in ("eight", "twenty"):
+        before = f"gamma = {name}; a, mix, one = gamma.read(), gamma.read(), gamma['OUT2']"
+        calls[f"{name} write"] = before, "gamma.write(a)"
+        calls[f"{name} stage"] = "gamma.stage(a); gamma.latch()"
+        calls[f"{name} verify"] = "gamma.verify(a)"
+        calls[f"{name} blend"] = "mix.blend(a, a, 100); mix[1] = a['OUT2']"
+        calls[f"{name} raw_value"] = "one.raw_value = one.raw_value"
+    found = costs(gamma_sim, runtime, {2: chip.bksel, 10: twenty.ld}, set_up, calls)
+    assert [name for name, cost in found.items() if cost.heap_bytes] == ["a call that allocates"]
