@@ -13,7 +13,7 @@ CURVES = (
     [990, 760, 650, 550, 480, 380, 270, 40],
 )
 
-gamma = BUF08821(I2C(0, scl=Pin(5), sda=Pin(4), freq=400_000), bank_pin=Pin(2))
+gamma = BUF08821(I2C(0, scl=Pin(5), sda=Pin(4), freq=400_000), bank_pin=Pin(2, Pin.IN))
 found = gamma.bank
 for bank, curve in enumerate(CURVES):
     gamma.bank = bank

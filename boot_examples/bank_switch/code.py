@@ -4,7 +4,7 @@ VSYNC rises as the blanking begins. DARK is high for a dark picture: replace it 
 measure. Do not alternate banks on every frame, which leaves DC across the panel.
 """
 
-import sys
+import os
 
 import busio
 from digitalio import DigitalInOut
@@ -12,9 +12,10 @@ from microcontroller import pin
 
 from buf08821 import BUF08821
 
-if sys.platform == "Espressif":
+MACHINE = os.uname().machine.upper().replace("-", "")
+if "WITH ESP32" in MACHINE and "WITH ESP32S" not in MACHINE:  # the original ESP32
     SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO22, pin.GPIO21, pin.GPIO18, pin.GPIO19, pin.GPIO23
-else:
+else:  # RP2040, RP2350, ESP32-S2 or ESP32-S3
     SCL, SDA, BKSEL, VSYNC, DARK = pin.GPIO5, pin.GPIO4, pin.GPIO2, pin.GPIO3, pin.GPIO9
 
 i2c = busio.I2C(SCL, SDA, frequency=400_000)

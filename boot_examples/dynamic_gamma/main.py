@@ -3,6 +3,7 @@
 VSYNC rises as the blanking begins. DARK is high for a dark picture.
 """
 
+import os
 import sys
 
 import machine
@@ -11,11 +12,14 @@ from machine import I2C, Pin
 
 from buf20800 import BUF20800
 
-RP2 = sys.platform == "rp2"
-SCL, SDA, LD, VSYNC, DARK = (5, 4, 2, 3, 9) if RP2 else (22, 21, 18, 19, 23)
+MACHINE = os.uname().machine.upper().replace("-", "")
+if "WITH ESP32" in MACHINE and "WITH ESP32S" not in MACHINE:  # the original ESP32
+    SCL, SDA, LD, VSYNC, DARK = 22, 21, 18, 19, 23
+else:  # RP2040, RP2350, ESP32-S2 or ESP32-S3
+    SCL, SDA, LD, VSYNC, DARK = 5, 4, 2, 3, 9
 
 i2c = I2C(0, scl=Pin(SCL), sda=Pin(SDA), freq=400_000)
-gamma = BUF20800(i2c, latch_pin=Pin(LD), startup_timeout=1)
+gamma = BUF20800(i2c, latch_pin=Pin(LD, Pin.IN), startup_timeout=1)
 fader = Fader(gamma)
 dark = Pin(DARK, Pin.IN)
 new_frame = False
@@ -27,7 +31,8 @@ def on_vsync(_: Pin) -> None:
     new_frame = True
 
 
-options = {"hard": True} if RP2 else {}  # an ESP32's callback can miss the blanking
+# An ESP32 only schedules the callback, which can then miss the blanking.
+options = {"hard": True} if sys.platform == "rp2" else {}
 Pin(VSYNC, Pin.IN).irq(on_vsync, Pin.IRQ_RISING, **options)
 
 while True:

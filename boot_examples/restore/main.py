@@ -23,6 +23,7 @@ def find_eeprom() -> Eeprom | None:
 
 
 # After a soft reset the supplies may still be on, so take the pins as they are and then switch off.
+# Pin.IN would drop both supplies at once. A pin that is not yet an output reads 0, which is off.
 analog, digital = Pin(panel.ANALOG_ON), Pin(panel.DIGITAL_ON)
 for pin in (analog, digital):
     pin.init(Pin.OUT, value=pin())

@@ -3,7 +3,7 @@
 The curve comes from the panel's 24LC32 EEPROM if one answers, and otherwise from /gamma.bin.
 """
 
-import sys
+import os
 import time
 
 from buf20800 import BUF20800
@@ -13,12 +13,13 @@ try:
 except ImportError:
     pass
 
-# GPIO numbers. The two supply switches are on when high, and need 10 k to ground.
+# GPIO numbers. The two supply switches are on when high, and need 4.7 k to ground.
 # PANEL_WANTED is an input: tie it high if the panel is always on.
 # The bus's pull-ups go to the board's own 3.3 V, since the panel's is switched.
-if "esp" in sys.platform.lower():
+MACHINE = os.uname().machine.upper().replace("-", "")
+if "WITH ESP32" in MACHINE and "WITH ESP32S" not in MACHINE:  # the original ESP32
     SCL, SDA, DIGITAL_ON, ANALOG_ON, PANEL_WANTED = 22, 21, 25, 26, 27
-else:
+else:  # RP2040, RP2350, ESP32-S2 or ESP32-S3
     SCL, SDA, DIGITAL_ON, ANALOG_ON, PANEL_WANTED = 5, 4, 6, 7, 8
 
 EEPROM_ADDRESS = 0x50

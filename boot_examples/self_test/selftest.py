@@ -4,7 +4,7 @@ It burns nothing, and puts the curve back. The picture is disturbed meanwhile, a
 reset goes to every chip on the bus. Run it with the analog supply on, and once more with it off.
 """
 
-import sys
+import os
 
 try:
     from typing import Any
@@ -12,7 +12,12 @@ except ImportError:
     pass
 
 # GPIO numbers. CONTROL goes to BKSEL or LD.
-SCL, SDA, CONTROL = (22, 21, 18) if "esp" in sys.platform.lower() else (5, 4, 2)
+MACHINE = os.uname().machine.upper().replace("-", "")
+if "WITH ESP32" in MACHINE and "WITH ESP32S" not in MACHINE:  # the original ESP32
+    SCL, SDA, CONTROL = 22, 21, 18
+else:  # RP2040, RP2350, ESP32-S2 or ESP32-S3
+    SCL, SDA, CONTROL = 5, 4, 2
+
 ADDRESS = 0x74
 LATCH = 0x8000
 REPEATS = 50

@@ -6,6 +6,7 @@ from ._hints import Any
 from ._importer import Importer, new_module
 from ._micropython import MicroPython
 from ._pins import Line
+from ._ports import PORTS
 from ._runtime import Reset
 from ._standard import collections_module, gc_module, io_module, sys_module
 
@@ -19,7 +20,9 @@ class _TimeUp(BaseException):
 
 
 class Board:
-    """An "rp2" or "esp32" running "micropython" or "circuitpython".
+    """A board running "micropython" or "circuitpython".
+
+    `port` is "rp2" (an RP2040), "rp2350", "esp32" (the original), "esp32s2" or "esp32s3".
 
     `pins` maps GPIO numbers to lines, `volts` maps them to what an ADC finds there, and `i2c` is
     the (SCL, SDA) pair wired to the simulator's bus. Imports are found in the firmware's folder,
@@ -38,21 +41,21 @@ class Board:
         volts: dict[int, Any] | None = None,
         path: tuple[str, ...] = (),
     ) -> None:
-        if runtime not in _RUNTIMES or port not in ("rp2", "esp32"):
+        if runtime not in _RUNTIMES or port not in PORTS:
             raise ValueError(f"no stand-ins for {runtime!r} on {port!r}")
         self.printed: list[str] = []
         self.volts = dict(volts or {})
         self._clock = sim.clock
         self._files = Files()
         self._runtime = _RUNTIMES[runtime](
-            sim, port, i2c, dict(pins or {}), self.volts, self._print
+            sim, PORTS[port], i2c, dict(pins or {}), self.volts, self._print
         )
         self.resets: list[str] = self._runtime.resets
         self.modules: dict[str, Any] = self._runtime.modules()
         self.modules["collections"] = collections_module()
         self.modules["gc"] = gc_module(self._runtime.processor)
         self.modules["io"] = io_module(self._files.open)
-        self.modules["os"] = self._files.os_module(runtime == "micropython")
+        self.modules["os"] = self._files.os_module(runtime == "micropython", self._runtime.machine)
         self.modules["sys"] = sys_module(runtime, self._runtime, self._print)
         folders = [str(folder) for folder in path]
         self._importer = Importer(

@@ -63,7 +63,7 @@ class I2CDevice:
 
 class _I2C(BusioI2C):
     def __init__(self, runtime: "CircuitPython") -> None:
-        super().__init__(runtime.sim._wire, runtime.port)
+        super().__init__(runtime.sim._wire, runtime.family)
         self._runtime = runtime
 
     def probe(self, address: int) -> bool:
@@ -87,7 +87,10 @@ class CircuitPython(Runtime):
 
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
-        self.platform = "RP2040" if self.port == "rp2" else "Espressif"
+        name = self.port.circuitpython_name
+        # "rp2350a" is the platform "RP2350", without its package's letter.
+        self.platform = name.rstrip("a").upper() if self.family == "rp2" else "Espressif"
+        self.machine = f"Simulated board with {name}"
         self.libraries = {"asyncio": asyncio_module(self.loop, interrupts=False)}
         self._claimed: dict[int, Any] = {}
         self._watchdog_timer = WatchDogTimer(self)
@@ -112,7 +115,7 @@ class CircuitPython(Runtime):
         for number, owner in self._claimed.items():
             if isinstance(owner, DigitalInOut) and owner.direction == Direction.OUTPUT:
                 line = self.line(number)
-                line.set(1 if self.port == "esp32" else line.pull)  # an ESP32's pull up
+                line.set(1 if self.family == "esp32" else line.pull)  # an ESP32's pull up
             elif isinstance(owner, Counter):
                 owner.stop_counting()
         self._claimed.clear()
@@ -136,11 +139,11 @@ class CircuitPython(Runtime):
 
     def modules(self) -> dict[str, Any]:
         clock = self.sim.clock
-        prefix = "GP" if self.port == "rp2" else "IO"
+        prefix = "GP" if self.family == "rp2" else "IO"
         i2c_device = Module(I2CDevice=I2CDevice)
         gpios = [Pin(number) for number in self.gpios]
         board = Module(**{f"{prefix}{pin.number}": pin for pin in gpios})
-        if self.port == "rp2":
+        if self.family == "rp2":
             for channel, number in enumerate(self.adc_gpios):
                 setattr(board, f"A{channel}", gpios[number])
         return {

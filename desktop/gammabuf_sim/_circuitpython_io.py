@@ -93,7 +93,7 @@ class DigitalInOut(_Holder):
 
 class Counter(_Holder):
     def __init__(self, runtime: Any, pin: Pin, edge: str) -> None:
-        if runtime.port == "rp2" and pin.number % 2 == 0:
+        if runtime.family == "rp2" and pin.number % 2 == 0:
             raise RuntimeError("Pin must be on PWM Channel B")
         levels = {"RISE": (1,), "FALL": (0,), "RISE_AND_FALL": (0, 1)}[edge]
         super().__init__(runtime, pin)
@@ -158,7 +158,7 @@ class WatchDogTimer:
 
     @timeout.setter
     def timeout(self, seconds: float) -> None:
-        if self._runtime.port == "rp2" and seconds > _RP2_LONGEST_WATCHDOG_S:
+        if self._runtime.family == "rp2" and seconds > _RP2_LONGEST_WATCHDOG_S:
             raise ValueError(f"timeout must be <= {_RP2_LONGEST_WATCHDOG_S}")
         self._timeout = float(seconds)
         self.mode = self._mode
@@ -169,7 +169,7 @@ class WatchDogTimer:
 
     @mode.setter
     def mode(self, mode: str | None) -> None:
-        if mode == "RAISE" and self._runtime.port == "rp2":
+        if mode == "RAISE" and self._runtime.family == "rp2":
             raise NotImplementedError
         self._mode = mode
         if mode is None:

@@ -47,7 +47,7 @@ class Files:
             return host_open(self.on_host(path), mode)
         return host_open(self.on_host(path), mode, encoding="utf-8")
 
-    def os_module(self, micropython: bool) -> Module:
+    def os_module(self, micropython: bool, machine: str) -> Module:
         module: Any = Module(
             sep="/",
             stat=self._stat,
@@ -55,6 +55,7 @@ class Files:
             chdir=self._chdir,
             getcwd=lambda: self.cwd,
             sync=lambda: None,
+            uname=lambda: Module(machine=machine),
             urandom=os.urandom,
         )
         for name in ("mkdir", "remove", "rename", "rmdir", "unlink"):

@@ -14,8 +14,6 @@ _RESET_CAUSES = {
     "rp2": {"PWRON_RESET": 1, "WDT_RESET": 3},
     "esp32": {"PWRON_RESET": 1, "HARD_RESET": 2, "WDT_RESET": 3},
 }
-_RP2_I2C_PINS = {0: (5, 4), 1: (7, 6)}
-_ESP32_I2C_PINS = {0: (18, 19), 1: (25, 26)}
 _RP2_LONGEST_WATCHDOG_MS = 8388
 
 
@@ -30,7 +28,8 @@ class MicroPython(Runtime):
 
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
-        self.platform = self.port
+        self.platform = self.family
+        self.machine = f"Simulated board with {self.port.micropython_name}"
         self.aliases = {"u" + name: name for name in _ALIASED.split()}
         self.interrupts = Interrupts(self.sim.clock)
         self.pins: dict[int, Any] = {}
@@ -56,6 +55,7 @@ class MicroPython(Runtime):
     def release_pins(self) -> None:
         for pin in self.pins.values():
             pin.init(pin.IN, value=0)
+            pin._input_on = not self.port.inputs_start_off
 
     def modules(self) -> dict[str, Any]:
         clock = self.sim.clock
@@ -75,13 +75,13 @@ class MicroPython(Runtime):
             freq=lambda: 125000000,
             reset=lambda: self.reset("software"),
             reset_cause=self._reset_cause,
-            **_RESET_CAUSES[self.port],
+            **_RESET_CAUSES[self.family],
         )
         return {
             "asyncio": asyncio_module(self.loop, interrupts=True),
             "machine": machine,
             "micropython": micropython,
-            "time": micropython_time(clock, 5 if self.port == "esp32" else 0, self.read_time),
+            "time": micropython_time(clock, 5 if self.family == "esp32" else 0, self.read_time),
         }
 
     def _i2c_bus(
@@ -93,32 +93,32 @@ class MicroPython(Runtime):
         freq: int = 400000,
         timeout: int = 50000,
     ) -> Any:
-        defaults = _RP2_I2C_PINS if self.port == "rp2" else _ESP32_I2C_PINS
+        defaults = self.port.i2c_pins
         if bus not in defaults:
             raise ValueError(f"I2C({bus}) doesn't exist")
         scl = defaults[bus][0] if scl is None else _number(scl)
         sda = defaults[bus][1] if sda is None else _number(sda)
-        if self.port == "rp2" and bus != sda // 2 % 2:
+        if self.family == "rp2" and bus != sda // 2 % 2:
             raise ValueError("bad SDA pin")
         self.open_bus(scl, sda, freq)
-        return self.sim.machine_i2c(self.port)
+        return self.sim.machine_i2c(self.family)
 
     def _soft_bus(self, scl: Any, sda: Any, *, freq: int = 400000, timeout: int = 50000) -> Any:
         self.open_bus(_number(scl), _number(sda), freq, any_pins=True)
         return self.sim.machine_i2c("rp2")  # on every port it counts the bytes acknowledged
 
     def _watchdog(self, id: int = 0, timeout: int = 5000) -> Module:
-        if self.port == "rp2" and timeout > _RP2_LONGEST_WATCHDOG_MS:
+        if self.family == "rp2" and timeout > _RP2_LONGEST_WATCHDOG_MS:
             raise ValueError(f"timeout exceeds {_RP2_LONGEST_WATCHDOG_MS}")
         self.watchdog.start(timeout, lambda: self.reset("watchdog"))
         return Module(feed=self.feed_watchdog)
 
     def _reset_cause(self) -> int:
-        causes = _RESET_CAUSES[self.port]
+        causes = _RESET_CAUSES[self.family]
         if not self.resets:
             return causes["PWRON_RESET"]
         # An RP2040 resets itself through its watchdog.
-        by_watchdog = self.resets[-1] == "watchdog" or self.port == "rp2"
+        by_watchdog = self.resets[-1] == "watchdog" or self.family == "rp2"
         return causes["WDT_RESET" if by_watchdog else "HARD_RESET"]
 
 
@@ -126,7 +126,7 @@ def _adc_class(runtime: MicroPython) -> type:
     class ADC:
         def __init__(self, pin: Any) -> None:
             self._number = _number(pin)
-            if runtime.port == "rp2" and isinstance(pin, int) and 0 <= pin < 4:
+            if runtime.family == "rp2" and isinstance(pin, int) and 0 <= pin < 4:
                 self._number = runtime.adc_gpios[pin]  # it names a channel
             if self._number not in runtime.adc_gpios:
                 raise ValueError("Pin doesn't have ADC capabilities")
@@ -150,6 +150,7 @@ def _pin_class(runtime: MicroPython) -> type:
             if self.number not in runtime.pins:
                 super().__init__(runtime.sim.clock, runtime.line(self.number))
                 runtime.pins[self.number] = self
+                self._input_on = not runtime.port.inputs_start_off
                 self._handler: Any = None
                 self._trigger, self._hard = 0, False
                 self._line.listeners.append(self._on_edge)
@@ -157,22 +158,25 @@ def _pin_class(runtime: MicroPython) -> type:
                 self.init(mode, pull, value=value)
 
         def init(self, mode: int = -1, pull: Any = -1, *, value: Any = None) -> None:
+            if mode != -1:
+                self._input_on = True
             super().init(mode, pull, value=value)
             if pull == self.PULL_UP and not self._output:
                 runtime.pull_up(self.number)
 
         def irq(self, handler: Any = None, trigger: int = 12, **options: Any) -> None:
-            hard = options.pop("hard", False) if runtime.port == "rp2" else False
+            hard = options.pop("hard", False) if runtime.family == "rp2" else False
             if options:
                 raise TypeError("extra keyword arguments given")
             self._handler, self._trigger, self._hard = handler, trigger, hard
 
         def _on_edge(self, level: int) -> None:
-            if self._handler and self._trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
+            edge = self.IRQ_RISING if level else self.IRQ_FALLING
+            if self._input_on and self._handler and self._trigger & edge:
                 runtime.interrupts.request(self._handler, self, self._hard)
 
         def _read(self) -> int:
             runtime.processor.poll(READ_NS)
-            return self._line.level
+            return self._line.level if self._input_on else 0
 
     return Pin

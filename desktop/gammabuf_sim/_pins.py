@@ -8,11 +8,12 @@ _PIN_WRITE_NS = 2000  # about what the quickest runtime takes on an RP2040
 
 
 class Line:
-    """A wire with a pull resistor. `level` is 0 or 1."""
+    """A wire with a pull resistor of `ohms`. `level` is 0 or 1."""
 
     def __init__(self, pull: int = 0) -> None:
         self.level = pull
         self.pull = pull
+        self.ohms = 4700
         self.edges = 0
         self.listeners: list[Callable[[int], Any]] = []
 

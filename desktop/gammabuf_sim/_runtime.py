@@ -3,15 +3,11 @@
 from ._hints import Any, Callable
 from ._modules import Module
 from ._pins import Line
+from ._ports import Port
 from ._processor import Processor
 from ._tasks import Loop
 from ._timers import Watchdog
 
-_GPIOS = {"rp2": 30, "esp32": 40}
-_ADC_GPIOS = {
-    "rp2": [26, 27, 28, 29],
-    "esp32": [0, 2, 4, 12, 13, 14, 15, 25, 26, 27, 32, 33, 34, 35, 36, 37, 38, 39],
-}
 _ADC_READ_NS = 8000
 SUPPLY = 3.3
 READ_NS = 5000  # of a pin or the time, with the loop around it, on an emulated RP2040
@@ -25,7 +21,7 @@ class Runtime:
     def __init__(
         self,
         sim: Any,
-        port: str,
+        port: Port,
         i2c: Any,
         lines: dict[int, Line],
         volts: dict[int, Any],
@@ -33,8 +29,9 @@ class Runtime:
     ) -> None:
         self.sim = sim
         self.port = port
-        self.gpios = range(_GPIOS[port])
-        self.adc_gpios = _ADC_GPIOS[port]
+        self.family = port.family
+        self.gpios = port.gpios
+        self.adc_gpios = port.adc_gpios
         self.processor = Processor(sim.clock)
         self.watchdog = Watchdog(sim.clock)
         self.loop = Loop(sim.clock, printer)
@@ -46,6 +43,10 @@ class Runtime:
         self._wired = set(lines)
         self._volts = volts
         self._resetting = False
+        limit = port.max_pull_down
+        for number, line in lines.items():
+            if limit is not None and not line.pull and line.ohms > limit:
+                raise ValueError(f"GPIO {number} leaks: pull it down with {limit} ohms or less")
 
     def line(self, number: int) -> Line:
         if number not in self.gpios:
@@ -74,8 +75,10 @@ class Runtime:
         self.processor.poll(READ_NS)
 
     def open_bus(self, scl: int, sda: int, frequency: int, any_pins: bool = False) -> None:
+        if scl not in self.gpios or sda not in self.gpios:
+            raise ValueError("invalid pin")
         # An RP2040's controllers have SDA on GPIO 4n or 4n + 2, and SCL on 4m + 1 or 4m + 3.
-        if self.port == "rp2" and not any_pins and (sda % 2 or scl % 4 != sda % 4 + 1):
+        if self.family == "rp2" and not any_pins and (sda % 2 or scl % 4 != sda % 4 + 1):
             raise ValueError("invalid pins for I2C")
         if self._i2c not in (None, (scl, sda)):
             raise RuntimeError(f"no pull-up found on SCL {scl} or SDA {sda}")

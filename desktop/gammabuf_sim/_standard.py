@@ -17,7 +17,7 @@ def _exit(status: Any = None) -> None:
 def sys_module(name: str, runtime: Any, printer: Callable[..., None]) -> Module:
     """The importer adds `modules` and `path`."""
     module: Any = Module(
-        implementation=Module(name=name, version=runtime.version),
+        implementation=Module(name=name, version=runtime.version, _machine=runtime.machine),
         platform=runtime.platform,
         argv=[],
         byteorder="little",

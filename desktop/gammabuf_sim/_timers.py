@@ -40,7 +40,7 @@ def timer_class(runtime: Any) -> type:
         ONE_SHOT, PERIODIC = 0, 1
 
         def __init__(self, number: int = -1, **settings: Any) -> None:
-            if runtime.port == "rp2" and number != -1:
+            if runtime.family == "rp2" and number != -1:
                 raise ValueError("Timer doesn't exist")
             # A hardware timer has one setting, however many Timers name it.
             self._key = self if number == -1 else number

@@ -2,9 +2,10 @@
 
 from gammabuf_sim import Board
 
-BOARDS = [(r, port) for r in ("micropython", "circuitpython") for port in ("rp2", "esp32")]
 NAMES = ("scl", "sda", "control", "vsync", "digital", "analog", "wanted", "dark")
-GPIOS = {"rp2": (5, 4, 2, 3, 6, 7, 8, 9), "esp32": (22, 21, 18, 19, 25, 26, 27, 23)}
+GPIOS = dict.fromkeys(("rp2", "rp2350", "esp32s2", "esp32s3"), (5, 4, 2, 3, 6, 7, 8, 9))
+GPIOS["esp32"] = (22, 21, 18, 19, 25, 26, 27, 23)
+BOARDS = [(runtime, port) for runtime in ("micropython", "circuitpython") for port in GPIOS]
 
 
 def wired(sim, runtime, port, path=(), **lines):
