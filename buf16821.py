@@ -10,12 +10,49 @@ Quick start:
     gamma.restore("/gamma.bin")
     gamma.stage(next_curve)  # during the picture
     gamma.latch()  # in the blanking
+
+`i2c` is a machine.I2C or a busio.I2C. A curve is one code of 0 to 1023 for each channel.
 """
+
+# Index, by line. All else in this file is private.
+#
+#  1287  class BUF16821
+#   785    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   796    wait_ready(timeout): Wait for the chip after a power cycle.
+#   842    general_call_reset(): Reset every listening chip on the bus.
+#   851    curve(codes): A `Curve` from one code per channel.
+#   855    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   859    to_code(volts): The nearest code.
+#   863    to_volts(code): The voltage that a code gives.
+#   879    staged: Whether a curve waits for the latch.
+#   886    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#   890    write(curve): Show a curve.
+#   894    stage(curve): Load a curve into the registers, for `latch()` to show.
+#   898    latch(): Show the staged curve.
+#   904    read(): A new `Curve` of all channels.
+#   909    verify(curve): Whether the chip holds that curve.
+#   914    save_curves(storage, curves): Store named curves in a file or byte store.
+#   921    load_curves(storage): The named curves in a file or byte store.
+#   928    restore(storage, name): Write a stored curve and read it back.
+#  1086    bank: The selected bank, 0 or 1.
+#  1111    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1116    read_otp(): The selected OTP bank.
+#  1121    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1126    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1132    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1202    program_otp(curve): Burn the channels that differ into the selected bank.
+#
+#   154  class Curve
+#   200    blend(a, b, weight): Fill this curve with a rounded mix of two.
+#
+#   545  class Channel
+#   554    raw_value: The code, 0 to 1023.
+#   564    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   573    voltage: The level in volts.
 
 import os
 import sys
 import time
-from binascii import crc32
 from micropython import const
 from struct import pack, pack_into, unpack_from
 
@@ -24,10 +61,7 @@ __all__ = ["BUF16821", "Channel", "Curve"]
 # ---- driver_source/hints.py ----
 
 try:
-    from collections.abc import Callable, Iterable, Iterator
-    from typing import Any, TypeVar
-
-    _Method = TypeVar("_Method", bound=Callable[..., Any])
+    from typing import Any, Callable, Iterable  # noqa: UP035 (a board is slow to miss a module)
 except ImportError:
     pass
 
@@ -40,27 +74,38 @@ _len = len
 _type = type
 
 
-def _bad(name: str, rule: str, value: Any) -> ValueError:
+def _bad_value(name: str, rule: str, value: Any) -> ValueError:
     return ValueError(f"{name} must be {rule}, not {value!r}")
 
 
-def _whole(name: str, value: Any, low: int, high: int) -> int:
+def _check_int(name: str, value: Any, low: int, high: int) -> int:
     if _type(value) is _int and low <= value <= high:
         return value
     # NumPy's integers pass. A bool does not, since boards do not count it as one.
     if type(value) is not bool and hasattr(value, "__index__") and low <= value <= high:
         return int(value)
     rule = f"an integer from {low} to {high}"
-    raise _bad(name, rule, value)
+    raise _bad_value(name, rule, value)
 
 
-def _number(name: str, value: Any, low: float, high: float) -> float:
+def _check_number(name: str, value: Any, low: float, high: float) -> float:
     try:
         if type(value) is not bool and low <= value <= high:  # NaN fails the comparison
             return float(value)
     except TypeError:
         pass
-    raise _bad(name, f"a number from {low} to {high}", value)
+    raise _bad_value(name, f"a number from {low} to {high}", value)
+
+
+def _agreed(read: Callable[..., Any], *args: Any) -> Any:
+    # For an answer that decides something: it counts only if two of three reads give it.
+    first, second = read(*args), read(*args)
+    if first == second:
+        return first
+    third = read(*args)
+    if third not in (first, second):
+        raise RuntimeError("three reads differ: check the bus")
+    return third
 
 
 # ---- driver_source/curve.py ----
@@ -77,30 +122,32 @@ def _channel_names(gammas: int, *vcoms: str) -> tuple[str, ...]:
 
 def _channel_index(driver: Any, channel: str) -> int:
     if channel not in driver.channels:
-        raise _bad("channel", f"one of {driver.channels}", channel)
+        raise _bad_value("channel", f"one of {driver.channels}", channel)
     return driver.channels.index(channel)
 
 
 def _check_code(driver: Any, index: int, code: int) -> int:
     if index < driver._gammas:
-        return _whole(driver.channels[index], code, 0, _TOP_CODE)
-    return _whole(driver.channels[index], code, driver._vcom_low, driver._vcom_high)
+        return _check_int(driver.channels[index], code, 0, _TOP_CODE)
+    return _check_int(driver.channels[index], code, driver._vcom_low, driver._vcom_high)
 
 
 def _per_channel(driver: Any, codes: Any) -> list[Any]:
     # Each driver file has its own Curve class, so only the name tells parts apart.
     name = f"a {driver.part} curve"
     if getattr(codes, "part", driver.part) != driver.part:
-        raise _bad("this", name, codes)
+        raise _bad_value("this", name, codes)
     try:
         if isinstance(codes, (str, dict, set)):
             raise TypeError
         codes = list(codes)
     except TypeError:
-        raise _bad(name, "a sequence", codes)
+        raise _bad_value(name, "a sequence", codes)
     count = len(driver.channels)
     if len(codes) not in (driver._gammas, count):
-        raise _bad(name + "'s length", f"{count}, or {driver._gammas} without VCOM", len(codes))
+        raise _bad_value(
+            name + "'s length", f"{count}, or {driver._gammas} without VCOM", len(codes)
+        )
     return codes
 
 
@@ -108,69 +155,75 @@ class Curve:
     """One checked code per channel, or per gamma channel. Get one from a driver's `curve()`."""
 
     def __init__(self, driver: Any, codes: Iterable[int]) -> None:
-        self._codes = _per_channel(driver, codes)
-        count = len(self._codes)
+        codes = _per_channel(driver, codes)
+        count = len(codes)
         self.part: str = driver.part
         self._driver = driver
-        self._pointers = driver._pointers
+        self._pointers = driver._pointers[:count]
         self._mask = (1 << count) - 1  # one bit for each channel covered
-        # The same codes as the chip takes them, a word for each pointer, so sending is one copy.
-        self._words = bytearray(2 * self._pointers[count - 1] + 2)
+        # The codes are kept as the chip takes them, a word for each pointer, so sending is a copy.
+        self._words = words = bytearray(2 * self._pointers[-1] + 2)
         self._vcom_apart = driver._vcom_apart and count > driver._gammas
-        self._burst = f"{2 * driver._gammas if self._vcom_apart else len(self._words)}s"
-        for index in range(count):
-            self[index] = self._codes[index]
+        self._burst = f"{2 * driver._gammas if self._vcom_apart else len(words)}s"
+        for index, pointer in enumerate(self._pointers):
+            pack_into(">H", words, 2 * pointer, _check_code(driver, index, codes[index]))
 
-    def __getitem__(self, index: int | str) -> int:
+    def __getitem__(self, index: Any) -> Any:
+        if _type(index) is not _int:
+            if not isinstance(index, str):
+                return list(self)[index]
+            index = _channel_index(self._driver, index)
+        at = 2 * self._pointers[index]
+        return self._words[at] << 8 | self._words[at + 1]
+
+    def __setitem__(self, index: Any, code: int) -> None:
         if _type(index) is not _int and isinstance(index, str):
             index = _channel_index(self._driver, index)
-        return self._codes[index]
-
-    def __setitem__(self, index: int | str, code: int) -> None:
-        if _type(index) is not _int and isinstance(index, str):
-            index = _channel_index(self._driver, index)
-        self._codes[index]  # noqa: B018 (raises IndexError)
-        index %= _len(self._codes)
-        self._codes[index] = code = _check_code(self._driver, index, code)
-        pack_into(">H", self._words, 2 * self._pointers[index], code)
+        at = 2 * self._pointers[index]
+        code = _check_code(self._driver, index % _len(self._pointers), code)
+        pack_into(">H", self._words, at, code)
 
     def __len__(self) -> int:
-        return len(self._codes)
+        return len(self._pointers)
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._codes)
+    def __iter__(self) -> Any:
+        words = self._words
+        return iter([words[2 * at] << 8 | words[2 * at + 1] for at in self._pointers])
 
     def __eq__(self, other: Any) -> bool:
         alike = isinstance(other, (list, tuple)) or getattr(other, "part", None) == self.part
-        return alike and self._codes == list(other)
+        return alike and list(self) == list(other)
 
     def __repr__(self) -> str:
-        return f"{self.part}.curve({self._codes})"
+        return f"{self.part}.curve({list(self)})"
 
     def blend(self, a: Any, b: Any, weight: int) -> None:
         """Fill this curve with a rounded mix of two: weight 0 is all `a`, and 256 is all `b`."""
-        weight = _whole("weight", weight, 0, _FULL_WEIGHT)
-        a = _checked(self._driver, a)._codes
-        b = _checked(self._driver, b)._codes
-        if not _len(a) == _len(b) == _len(self._codes):
-            raise _bad("both lengths", str(len(self)), (len(a), len(b)))
-        self._mix(a, b, weight)
-
-    def _mix(self, a: list[int], b: list[int], weight: int) -> None:
-        # One more local, or a `for`, would put the call frame on a board's heap.
-        index = _len(a)
-        while index:
-            index -= 1
-            self._codes[index] = a[index] + ((b[index] - a[index]) * weight + 128 >> 8)
-            pack_into(">H", self._words, 2 * self._pointers[index], self._codes[index])
+        weight = _check_int("weight", weight, 0, _FULL_WEIGHT)
+        a = _as_curve(self._driver, a)
+        b = _as_curve(self._driver, b)
+        if not a._mask == b._mask == self._mask:
+            raise _bad_value("both lengths", str(len(self)), (len(a), len(b)))
+        _mix(self._words, a._words, b._words, weight)
 
 
-def _checked(driver: Any, curve: Any) -> Curve:
+def _mix(out: bytearray, a: bytearray, b: bytearray, weight: int) -> None:
+    # One more local, or a `for`, would put the call frame on a board's heap.
+    at = _len(out)
+    while at:
+        at -= 2
+        code = a[at] << 8 | a[at + 1]
+        code += ((b[at] << 8 | b[at + 1]) - code) * weight + 128 >> 8
+        out[at] = code >> 8
+        out[at + 1] = code & 0xFF
+
+
+def _as_curve(driver: Any, curve: Any) -> Curve:
     if _type(curve) is not Curve:
         return Curve(driver, curve)
     if driver._vcom_low and curve._driver is not driver:  # made without knowing the variant
-        for index in range(driver._gammas, len(curve._codes)):
-            _check_code(driver, index, curve._codes[index])
+        for index in range(driver._gammas, _len(curve)):
+            _check_code(driver, index, curve[index])
     return curve
 
 
@@ -205,6 +258,10 @@ def _then_wait(action: Callable[[Any], None], value: Any, us: int) -> None:
         raise
 
 
+def _refused() -> OSError:
+    return OSError(_EIO, "I2C transfer failed")
+
+
 class _MachinePort:
     def __init__(self, i2c: Any, address: int) -> None:
         self.i2c = i2c
@@ -215,7 +272,7 @@ class _MachinePort:
         # On rp2 and SoftI2C a refused data byte raises nothing: it only shortens the count.
         count = self.i2c.writeto(self.address, data)
         if count != _len(data) and count is not None:
-            raise OSError(_EIO, "I2C transfer failed")
+            raise _refused()
 
     def fetch(self, data: bytearray) -> None:
         self.send(self.pointer)  # with its STOP: several ports mishandle stop=False
@@ -226,55 +283,63 @@ class _MachinePort:
 
 
 class _BusioPort(_MachinePort):
-    # A `with` and a `try` in one method would put its call frame on a board's heap.
+    transfer: Any
 
     def __init__(self, i2c: Any, address: int) -> None:
         from adafruit_bus_device.i2c_device import I2CDevice
 
         super().__init__(i2c, address)
         # Its probe needs an empty write or i2c.probe(), and some buses have neither.
-        self.device = I2CDevice(i2c, address, probe=False)
+        self.device = device = I2CDevice(i2c, address, probe=False)
+        # Kept, since making a bound method or a closure allocates.
+        self.write = device.write
+        self.read = lambda data: device.write_then_readinto(self.pointer, data)
+
+    # The transfer goes in an attribute: as an argument it would put a call frame on the heap.
 
     def send(self, data: bytes | bytearray) -> None:
-        with self.device:
-            self.write(data)
+        self.transfer = self.write
+        self.with_lock(data)
 
     def fetch(self, data: bytearray) -> None:
-        with self.device:
-            self.read(data)
+        self.transfer = self.read
+        self.with_lock(data)
 
     def command(self, data: bytes, us: int) -> None:
-        with self.device:  # the lock keeps the bus silent through the wait
-            _then_wait(self.write, data, us)
+        self.transfer = lambda data: _then_wait(self.write, data, us)  # the lock keeps it silent
+        self.with_lock(data)
 
-    def write(self, data: bytes | bytearray) -> None:
+    def with_lock(self, data: Any) -> None:
+        # Not a `with`, which keeps the lock if Ctrl-C comes just as it is taken.
         try:
-            self.device.write(data)
+            self.device.__enter__()
+            self.transfer(data)
+            self.i2c.unlock()
+        except OSError:
+            self.i2c.unlock()
+            raise
         except RuntimeError:  # how some of Blinka's USB adapters report a refused byte
-            raise OSError(_EIO, "I2C transfer failed")
-
-    def read(self, data: bytearray) -> None:
-        try:
-            self.device.write_then_readinto(self.pointer, data)
-        except RuntimeError:
-            raise OSError(_EIO, "I2C transfer failed")
+            self.i2c.unlock()
+            raise _refused()
+        except:
+            if _stays_locked(self.i2c):  # so the lock is ours, and not another thread's
+                self.i2c.unlock()
+            raise
 
 
 def _open_port(i2c: Any, address: int) -> _MachinePort:
     if not hasattr(i2c, "writeto"):
-        raise _bad("i2c", "a busio.I2C or machine.I2C", i2c)
+        raise _bad_value("i2c", "a busio.I2C or machine.I2C", i2c)
     return (_BusioPort if hasattr(i2c, "try_lock") else _MachinePort)(i2c, address)
 
 
-def _require_unlocked(i2c: Any) -> None:
-    # I2CDevice would spin for ever on a lock that an earlier program left behind.
-    if hasattr(i2c, "try_lock"):
-        for _ in range(_LOCK_PATIENCE_MS):
-            if i2c.try_lock():
-                i2c.unlock()
-                return
-            _wait_us(1000)
-        raise OSError(_EIO, "the I2C bus is locked")
+def _stays_locked(i2c: Any) -> bool:
+    for _ in range(_LOCK_PATIENCE_MS):
+        if i2c.try_lock():
+            i2c.unlock()
+            return False
+        _wait_us(1000)
+    return True
 
 
 class _DigitalPin:
@@ -305,14 +370,19 @@ def _callable_pin(name: str, pin: Any) -> Any:
         return _DigitalPin(pin)
     if pin is None or callable(pin):
         return pin
-    raise _bad(name, "a DigitalInOut or machine.Pin", pin)
+    raise _bad_value(name, "a DigitalInOut or machine.Pin", pin)
 
 
 # ---- driver_source/chip.py ----
 
 _LATCH = const(0x80)  # bit 15 of a word: every register moves to its output
 _VCOM_POINTER = const(0x12)
-_BUSY = "the driver is busy with another call"
+_BUSY = "the driver is busy: try again"
+
+if False:  # for type checkers alone, so that it is left out of a .mpy
+    from typing import TypeVar
+
+    _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class _Chip:
@@ -321,10 +391,14 @@ class _Chip:
         self.port = port
         self.send = port.send
         self.pin: Any = None  # BKSEL or LD
-        self.bank = 0
-        self.busy = self.staged = False
+        self.bank = 0  # where BKSEL was when last read, which `staged` and `torn` speak of
+        self.follow_bank: Any = None  # catches up with a BKSEL that has moved since
+        self.busy = False
         self.poll: Any = None  # set by a FrameLock, whose request keeps the driver busy
-        self.torn = 0  # one bit for each channel whose register is in doubt
+        # These have one bit for each channel. A BUF08821's other bank has the bits of `torn` above.
+        self.all = (1 << len(driver.channels)) - 1
+        self.staged = 0  # registers that hold a curve which waits for the latch
+        self.torn = 0  # registers that may hold codes which nobody asked to show
         # Every buffer that the hot path needs is made here.
         size = 2 * driver._gammas
         self.bursts = {f"{size}s": bytearray(1 + size), "40s": bytearray(41)}  # pointer 0, words
@@ -332,7 +406,6 @@ class _Chip:
         self.latch_word = bytearray(3)  # the staged word of OUT1, with bit 15 set
         self.word_in = bytearray(2)
         self.data = bytearray(size)
-        self.codes = [0] * len(driver.channels)
 
     def refresh(self) -> bool:
         # Learns whether a frame-locked request has been served, and returns `busy`.
@@ -346,6 +419,8 @@ class _Chip:
             raise RuntimeError(_BUSY)
         try:
             self.busy = True
+            if self.follow_bank and self.pin() != self.bank:
+                self.follow_bank(self)
             value = action(self, value)
             self.busy = False
         except:  # not `finally`, which Ctrl-C could itself interrupt
@@ -353,92 +428,109 @@ class _Chip:
             raise
         return value
 
-    def require_whole(self, covered: int = 0) -> None:
-        if self.torn & ~covered:
-            raise RuntimeError("the curve is torn: write a whole one")
+    def require_not_torn(self, channels: int) -> None:
+        if self.torn & channels:
+            raise RuntimeError("a curve is torn: write it again, whole")
+
+    def drop_staged(self) -> None:
+        # Its codes stay in the registers until something covers them.
+        self.torn, self.staged = self.torn | self.staged, 0
 
     def write(self, curve: Any, latch: int = _LATCH) -> None:
         if _type(curve) is not Curve or self.driver._vcom_low:
-            curve = _checked(self.driver, curve)
-        if self.torn and latch:
-            self.require_whole(curve._mask)
+            curve = _as_curve(self.driver, curve)
+        if self.torn or self.staged:
+            if latch:  # which would show the other registers too
+                self.require_shown(self.all ^ curve._mask)
+            self.drop_staged()
         data = self.bursts[curve._burst]
         pack_into(curve._burst, data, 1, curve._words)  # the one copy that no runtime allocates for
-        # Torn first and whole after, so that any way out of the transfer leaves the truth.
+        # Mark the channels torn before sending, so that an exception leaves them marked.
         self.torn |= curve._mask
-        self.staged = False
         if not latch:
             self.latch_word[1] = data[1] | _LATCH
             self.latch_word[2] = data[2]
         if curve._vcom_apart:
             self.send(data)
             data = self.word_out
-            pack_into(">BH", data, 0, _VCOM_POINTER, curve._codes[-1])
+            data[0], data[1], data[2] = _VCOM_POINTER, curve._words[-2], curve._words[-1]
         if latch:
             data[-2] |= latch
         self.send(data)
-        self.staged = not latch
+        if not latch:
+            self.staged = curve._mask
         self.torn &= ~curve._mask
 
+    def stage(self, curve: Any) -> None:
+        self.write(curve, 0)
+
     def latch(self, _: None) -> bool:
-        if self.torn or not self.staged:
+        if self.torn & self.all or not self.staged:
             return False
         self.send(self.latch_word)
-        self.staged = False
+        self.staged = 0
         return True
 
     def show(self, value: int) -> None:
         # Shows one code. It comes as index << 10 | code, since a pair would allocate.
         if self.torn:
-            self.require_whole(1 << (value >> 10))
+            self.require_not_torn(self.all ^ 1 << (value >> 10))
         self.word_out[0] = self.driver._pointers[value >> 10]
         self.word_out[1] = _LATCH | value >> 8 & 3
         self.word_out[2] = value & 0xFF
         self.send(self.word_out)
-        self.staged = False
-        self.torn = 0
+        self.staged = 0
+        self.torn &= ~self.all
 
     def word(self, pointer: int) -> int:
         self.port.pointer[0] = pointer
         self.port.fetch(self.word_in)
         return self.word_in[0] << 8 | self.word_in[1]
 
-    def require_shown(self) -> None:
-        # The datasheets leave open whether a read gives the register or the output.
-        self.require_whole()
-        if self.staged:
-            raise RuntimeError("a curve is staged: latch it first")
-
     def code(self, index: int) -> int:
-        self.require_shown()
         driver = self.driver
         code = self.word(driver._pointers[index]) & _TOP_CODE  # bits 15-10 mean nothing
         # A B variant's VCOM has bits 9-7 fixed, whatever is stored.
         return code if index < driver._gammas else code & driver._vcom_high | driver._vcom_low
 
-    def read(self) -> list[int]:
-        # The gammas in a burst and each VCOM alone, which is right however the pointer steps.
-        self.require_shown()
+    def gammas(self) -> bytearray:
+        # They come in a burst and each VCOM alone, which is right however the pointer steps.
         self.port.pointer[0] = 0
-        data = self.data
-        self.port.fetch(data)
-        for index in range(_len(self.codes)):
-            if index < self.driver._gammas:
-                self.codes[index] = (data[2 * index] & 3) << 8 | data[2 * index + 1]
-            else:
-                self.codes[index] = self.code(index)
-        return self.codes
+        self.port.fetch(self.data)
+        return self.data
+
+    def codes(self) -> list[int]:
+        data = self.gammas()
+        codes = [(data[at] & 3) << 8 | data[at + 1] for at in range(0, len(data), 2)]
+        return codes + [self.code(index) for index in range(len(codes), len(self.driver.channels))]
+
+    def require_shown(self, channels: int) -> None:
+        # Also for reads: the datasheets leave open whether they give the register or the output.
+        self.require_not_torn(channels)
+        if self.staged & channels:
+            raise RuntimeError("a curve is staged: latch it first")
+
+    def shown_code(self, index: int) -> int:
+        self.require_shown(self.all)
+        return self.code(index)
 
     def verify(self, curve: Any) -> bool:
-        codes = _checked(self.driver, curve)._codes
-        self.read()
-        for index in range(_len(codes)):  # noqa: SIM110 (a generator would allocate)
-            if self.codes[index] != codes[index]:
-                return False
-        return True
+        curve = _as_curve(self.driver, curve)
+        self.require_shown(self.all)
+        same = _same_codes(self.gammas(), curve._words)
+        for index in range(self.driver._gammas, _len(curve._pointers)):
+            same = self.code(index) == curve[index] and same
+        return same
 
 
-def _exclusive(action: _Method) -> _Method:
+def _same_codes(read: bytearray, words: bytearray) -> bool:
+    for at in range(0, _len(read), 2):
+        if read[at + 1] != words[at + 1] or read[at] & 3 != words[at]:
+            return False
+    return True
+
+
+def _exclusive(action: "_Method") -> "_Method":
     # Keeps the driver busy through a method that is off the hot path.
     def guarded(self: Any, *args: Any, **kwargs: Any) -> Any:
         return self._chip.run(lambda *_: action(self, *args, **kwargs), None)
@@ -461,7 +553,7 @@ class Channel:
     @property
     def raw_value(self) -> int:
         """The code, 0 to 1023."""
-        return self._driver._chip.run(_Chip.code, self._index)
+        return self._driver._chip.run(_Chip.shown_code, self._index)
 
     @raw_value.setter
     def raw_value(self, code: int) -> None:
@@ -475,7 +567,7 @@ class Channel:
 
     @value.setter
     def value(self, value: int) -> None:
-        self.raw_value = _whole(self.name, value, 0, 0xFFFF) >> 6
+        self.raw_value = _check_int(self.name, value, 0, 0xFFFF) >> 6
 
     @property
     def voltage(self) -> float:
@@ -496,6 +588,18 @@ _PART_AT = const(7)  # after the magic, the version and the length
 _HEADER_SIZE = const(15)
 _CRC_SIZE = const(4)
 
+try:
+    from binascii import crc32
+except ImportError:  # small builds lack it
+
+    def crc32(data: bytes) -> int:  # type: ignore[misc]
+        crc = 0xFFFFFFFF
+        for byte in data:
+            crc ^= byte
+            for _ in range(8):
+                crc = crc >> 1 ^ (0xEDB88320 if crc & 1 else 0)
+        return crc ^ 0xFFFFFFFF
+
 
 def _sealed(data: bytes) -> bytes:
     return data + pack(">I", crc32(data))
@@ -503,57 +607,67 @@ def _sealed(data: bytes) -> bytes:
 
 def _encode(driver: Any, curves: dict[str, Any]) -> bytes:
     if not (isinstance(curves, dict) and curves):
-        raise _bad("curves", "a dict of named curves", curves)
+        raise _bad_value("curves", "a dict of named curves", curves)
     data = driver.part.encode()
     for name, codes in curves.items():
         label = name.encode() if isinstance(name, str) else b""
         if not 0 < len(label) < 256:
-            raise _bad("name", "text of 1 to 255 bytes", name)
+            raise _bad_value("name", "text of 1 to 255 bytes", name)
         curve = Curve(driver, codes)
         data += pack(f">B{len(label)}sB{len(curve)}H", len(label), label, len(curve), *curve)
-    size = _whole("image size", _PART_AT + len(data) + _CRC_SIZE, 0, 0xFFFF)
+    size = _check_int("image size", _PART_AT + len(data) + _CRC_SIZE, 0, 0xFFFF)
     return _sealed(_MAGIC + pack(">BH", _VERSION, size) + data)
 
 
 def _invalid(cause: Any) -> RuntimeError:
-    return RuntimeError(f"no valid stored image: {cause}")
+    return RuntimeError(f"no valid stored image: {cause}; save it again")
 
 
-def _intact_image(storage: Any, start: int, end: int) -> bytes:
-    # Reads no more than the image, since a store may be slow.
-    image = bytes(storage[start : start + _PART_AT]) if start + _PART_AT <= end else b""
+def _intact_image(read: Callable[[int, int], Any], room: int) -> bytes:
+    # `read(start, end)` is asked for no more than the image, since a store may be slow or large.
+    image = bytes(read(0, _PART_AT)) if room >= _PART_AT else b""
     if image[:4] != _MAGIC:
         raise _invalid("none found")
-    size = image[5] << 8 | image[6]
-    if _HEADER_SIZE < size <= end - start:
-        image = bytes(storage[start : start + size])
-        if image == _sealed(image[:-_CRC_SIZE]):
+    size = int.from_bytes(image[5:], "big")
+    if _HEADER_SIZE < size <= room:
+        image += bytes(read(_PART_AT, size))
+        if len(image) == size and image == _sealed(image[:-_CRC_SIZE]):
             return image
     raise _invalid("it is damaged")
 
 
-def _decode(driver: Any, image: bytes) -> dict[str, Curve]:
+def _decode(driver: Any, image: bytes, names: Any = None) -> dict[str, Curve]:
+    # Makes only the named curves, or all. Each one costs a Pico milliseconds.
     if image[4] != _VERSION:
         raise _invalid(f"version {image[4]} needs a newer driver")
-    curves: dict[str, Curve] = {}
-    data = image[_HEADER_SIZE:-_CRC_SIZE]
+    stored: dict[str, Any] = {}
+    at, end = _HEADER_SIZE, len(image) - _CRC_SIZE
     try:
         part = image[_PART_AT:_HEADER_SIZE].decode()
         if part != driver.part:
             raise _invalid("it is for a " + part)
-        while data or not curves:
-            start = data[0] + 2
-            name, count = data[1 : start - 1].decode(), data[start - 1]
-            if not name or name in curves or len(data) < start + 2 * count:
+        while at < end or not stored:
+            count_at = at + 1 + image[at]
+            name, count = image[at + 1 : count_at].decode(), image[count_at]
+            at = count_at + 1 + 2 * count
+            if not name or name in stored or at > end:
                 raise IndexError
-            curves[name] = Curve(driver, unpack_from(f">{count}H", data, start))
-            data = data[start + 2 * count :]
+            wanted = names is None or name in names
+            stored[name] = wanted and Curve(driver, unpack_from(f">{count}H", image, count_at + 1))
     except (IndexError, ValueError):
         raise _invalid("it is damaged")
-    return curves
+    for name in names or ():
+        if name not in stored:
+            raise RuntimeError(f"no stored curve {name!r} among {list(stored)}")
+    return stored
 
 
 # ---- driver_source/store.py ----
+
+def _sync(storage: Any) -> None:
+    if hasattr(storage, "sync"):
+        storage.sync()
+
 
 class _Store:
     # Two places: the image's home, and a spare that stands in while the home is replaced.
@@ -567,29 +681,29 @@ class _Store:
         self.storage = storage
         if isinstance(storage, str):
             if offset != 0 or size is not None:
-                raise _bad("storage with offset or size", "a byte store", storage)
+                raise _bad_value("storage with offset or size", "a byte store", storage)
             self.home, self.spare = storage, storage + ".new"
             return
         try:
             room = len(storage)
         except TypeError:
-            raise _bad("storage", "a path or byte store", storage)
-        self.home = _whole("offset", offset, 0, room)
+            raise _bad_value("storage", "a path or byte store", storage)
+        self.home = _check_int("offset", offset, 0, room)
         room -= self.home
-        self.size = room if size is None else _whole("size", size, 0, room)
+        self.size = room if size is None else _check_int("size", size, 0, room)
         self.spare = self.home + self.size // 2
 
     def read(self, place: Any) -> Any:
         # Returns the image, or the RuntimeError that says why there is none.
         try:
             if not isinstance(place, str):
-                return _intact_image(self.storage, place, self.home + self.size)
+                room = self.home + self.size - place
+                return _intact_image(lambda a, b: self.storage[place + a : place + b], room)
             try:
                 with open(place, "rb") as file:
-                    data = file.read()
+                    return _intact_image(lambda a, b: file.read(b - a), 0xFFFF)
             except OSError as error:
                 return _invalid(f"{place}: {error}")
-            return _intact_image(data, 0, len(data))
         except RuntimeError as error:
             return error
 
@@ -616,11 +730,13 @@ class _Store:
                 rename(self.spare, self.home)
             self.write(self.spare, image)
             rename(self.spare, self.home)
+            if not hasattr(os, "fsync"):  # CircuitPython keeps the last sector in RAM
+                _sync(os)
             return
         # An old image that was copied in from a file may reach into the spare half.
         size = 2 * max(len(image), len(old) if place == self.home else 0)
         if size > self.size:
-            raise _bad("the store's size", f"{size} or more for two copies to fit", self.size)
+            raise _bad_value("the store's size", f"{size} or more for two copies to fit", self.size)
         # The copy in use goes last. Both end up new, so later damage cannot revive old curves.
         self.write(self.spare if place == self.home else self.home, image)
         if place is not None:
@@ -635,8 +751,9 @@ class _Store:
                     os.fsync(file)
         else:
             self.storage[place : place + len(image)] = image
+            _sync(self.storage)
         if self.read(place) != image:
-            raise RuntimeError("the image reads back wrong")
+            raise RuntimeError("the image reads back wrong: check the store")
 
 
 # ---- driver_source/core.py ----
@@ -659,14 +776,17 @@ class _Driver:
 
     def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
-        self._chip = _Chip(self, _open_port(i2c, _whole("address", address, 0x08, 0x77)))
-        _require_unlocked(i2c)
+        self._chip = _Chip(self, _open_port(i2c, _check_int("address", address, 0x08, 0x77)))
+        # I2CDevice would spin for ever on a lock that an earlier program left behind.
+        if hasattr(i2c, "try_lock") and _stays_locked(i2c):
+            raise OSError(_EIO, "the I2C bus is locked: unlock it")
         self.wait_ready(timeout)
 
     def __getitem__(self, channel: str) -> Channel:
+        """One output by its name, as in `gamma["OUT3"].voltage`."""
         return Channel(self, _channel_index(self, channel))
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Any:
         return iter(self.channels)
 
     def __contains__(self, channel: str) -> bool:
@@ -674,17 +794,17 @@ class _Driver:
 
     @_exclusive
     def wait_ready(self, timeout: float = 0) -> None:
-        """After a power cycle: wait up to `timeout` seconds, and forget what was staged or torn."""
-        timeout = _number("timeout", timeout, 0, float("inf"))
+        """Wait for the chip after a power cycle. It clears what was staged or torn."""
+        timeout = _check_number("timeout", timeout, 0, float("inf"))
         chip = self._chip
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
-        clock = getattr(time, "monotonic", None) or time.time
+        clock = getattr(time, "monotonic", None) or getattr(time, "time", int)
         start, limit = clock(), timeout + 1  # apart: a board's float cannot hold their sum
         while True:
             _wait_us(_POWER_UP_US)
             try:
-                chip.word(0)
+                self._require_answer()
                 break
             except OSError as error:
                 if timeout <= 0 or clock() - start > limit:
@@ -692,18 +812,26 @@ class _Driver:
                 timeout -= _POWER_UP_US / 1000000
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
         self._identify()  # type: ignore[attr-defined]
-        chip.staged = False
-        chip.torn = 0
+        if chip.staged or chip.torn:  # there may have been no power cycle after all
+            chip.drop_staged()
+            self._clean_registers()  # type: ignore[attr-defined]
 
-    def _register(self, pointer: int) -> int | None:
+    def _require_answer(self) -> None:
+        # Three tries, since on an ESP32 the transfer after a refused byte may fail too.
+        for _ in range(2):
+            try:
+                self._chip.word(0)
+                return
+            except OSError:
+                pass
+        self._chip.word(0)
+
+    def _word_or_none(self, pointer: int) -> int | None:
         # None if the chip refuses that pointer, but is otherwise there.
         try:
             return self._chip.word(pointer)
         except OSError:
-            try:
-                self._chip.word(0)
-            except OSError:  # on ESP32 the transfer after a refused byte may fail too
-                self._chip.word(0)
+            self._require_answer()
             return None
 
     def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
@@ -712,16 +840,16 @@ class _Driver:
 
     @_exclusive
     def general_call_reset(self) -> None:
-        """Reset every listening chip on the bus, and wait until this one is ready."""
+        """Reset every listening chip on the bus. It waits until this one is ready."""
         chip = self._chip
-        chip.staged = False
+        chip.drop_staged()
         _open_port(chip.port.i2c, 0).command(b"\x06", _POWER_UP_US)
         chip.word(0)  # any chip may have acknowledged: make sure that this one is there
         chip.torn = 0
 
     @classmethod
     def curve(cls, codes: Iterable[int]) -> Curve:
-        """A `Curve` from one code per channel, or per gamma channel to leave VCOM alone."""
+        """A `Curve` from one code per channel. Leave out VCOM to leave it alone."""
         return Curve(cls, codes)
 
     def curve_from_volts(self, volts: Iterable[float]) -> Curve:
@@ -735,11 +863,11 @@ class _Driver:
     def to_volts(self, code: int) -> float:
         """The voltage that a code gives."""
         low, high = self._span()
-        return low + (high - low) * _whole("code", code, 0, _TOP_CODE) / _STEPS
+        return low + (high - low) * _check_int("code", code, 0, _TOP_CODE) / _STEPS
 
     def _to_code(self, name: str, volts: float) -> int:
         low, high = self._span()
-        steps = (_number(name, volts, low, high) - low) * _STEPS / (high - low)
+        steps = (_check_number(name, volts, low, high) - low) * _STEPS / (high - low)
         return min(int(steps + 0.5), _TOP_CODE)
 
     def _span(self) -> tuple[float, float]:
@@ -750,41 +878,22 @@ class _Driver:
     @property
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
-        self._chip.refresh()
-        return self._chip.staged
+        chip = self._chip
+        chip.refresh()
+        return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
     def torn(self) -> bool:
-        """Whether a failed transfer left a mix of two curves in the registers."""
+        """Whether the registers may hold a mix of curves, or one that was dropped."""
         return self._chip.torn != 0
-
-    # write() and stage() have _Chip.run in line, which saves a sixth of their time.
 
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together."""
-        chip = self._chip
-        if chip.busy and chip.refresh():
-            raise RuntimeError(_BUSY)
-        try:
-            chip.busy = True
-            chip.write(curve, _LATCH)
-            chip.busy = False
-        except:
-            chip.busy = False
-            raise
+        self._chip.run(_Chip.write, curve)
 
     def stage(self, curve: Iterable[int]) -> None:
         """Load a curve into the registers, for `latch()` to show. No output changes."""
-        chip = self._chip
-        if chip.busy and chip.refresh():
-            raise RuntimeError(_BUSY)
-        try:
-            chip.busy = True
-            chip.write(curve, 0)
-            chip.busy = False
-        except:
-            chip.busy = False
-            raise
+        self._chip.run(_Chip.stage, curve)
 
     def latch(self) -> bool:
         """Show the staged curve. Returns False if there is none, or while busy or torn."""
@@ -794,7 +903,8 @@ class _Driver:
     @_exclusive
     def read(self) -> Curve:
         """A new `Curve` of all channels."""
-        return Curve(self, self._chip.read())
+        self._chip.require_shown(self._chip.all)
+        return Curve(self, self._chip.codes())
 
     def verify(self, curve: Iterable[int]) -> bool:
         """Whether the chip holds that curve."""
@@ -826,37 +936,38 @@ class _Driver:
     ) -> bool:
         """Write a stored curve and read it back. Returns False if `fallback` had to serve."""
         spare = None if fallback is None else [fallback]
-        curves, stored = self._choose(_Store(storage, offset, size), [name], spare)
-        self._confirm(curves[0])
+        curves, stored = self._stored_or_fallback(_Store(storage, offset, size), [name], spare)
+        self._write_and_verify(curves[0])
         return stored
 
-    def _choose(self, storage: _Store, names: Any, fallback: Any) -> tuple[list[Curve], bool]:
+    def _stored_or_fallback(
+        self, storage: _Store, names: Any, fallback: Any
+    ) -> tuple[list[Curve], bool]:
         for name in names:
             if not isinstance(name, str):
-                raise _bad("name", "text", name)
+                raise _bad_value("name", "text", name)
         if fallback:  # checked every time, so that a bad one is found on the bench
             fallback = [self._restorable(curve, ValueError) for curve in fallback]
         try:
-            stored = _decode(type(self), storage.load())
-            curves = []
-            for name in names:
-                if name not in stored:
-                    raise RuntimeError(f"no stored curve {name!r} among {list(stored)}")
-                curves.append(self._restorable(stored[name], RuntimeError))
-            return curves, True
+            stored = _decode(type(self), storage.load(), names)
+            return [self._restorable(stored[name], RuntimeError) for name in names], True
         except (OSError, RuntimeError, ValueError, MemoryError):
             if fallback:
                 return fallback, False
             raise
 
     def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
-        return _checked(self, curve)
+        return _as_curve(self, curve)
 
-    def _confirm(self, curve: Curve) -> None:
+    def _write_and_verify(self, curve: Curve) -> None:
         self._chip.write(curve)
-        for name, code, found in zip(self.channels, curve, self._chip.read()):
+        if not self._chip.verify(curve):
+            self._require_codes(curve)
+
+    def _require_codes(self, codes: Iterable[int], advice: str = "check Vs") -> None:
+        for name, code, found in zip(self.channels, codes, _agreed(self._chip.codes)):
             if found != code:
-                raise RuntimeError(f"{name} reads back {found}, not {code}")
+                raise RuntimeError(f"{name} reads back {found}, not {code}: {advice}")
 
 
 # ---- driver_source/banks.py ----
@@ -864,37 +975,57 @@ class _Driver:
 _DIE_REV = const(0x3C)
 _B_VCOM_LOW = const(384)  # bits 9-7 are fixed at 011
 _B_VCOM_HIGH = const(511)
+_NOT_FOLLOWING = "BKSEL does not follow bank_pin: check the wire"
 
 
-def _follow_pin(chip: _Chip) -> None:
-    # After a move of BKSEL that failed or was interrupted, only the pin knows the bank.
-    if chip.pin() != chip.bank:
-        chip.staged = False
-        chip.bank ^= 1
+def _check_bank(bank: Any) -> int:
+    if type(bank).__name__ in ("bool", "bool_"):  # from a comparison, NumPy's too
+        return 1 if bank else 0
+    return _check_int("bank", bank, 0, 1)
 
 
-def _select(chip: _Chip, bank: int) -> None:
-    if bank != chip.bank:
-        chip.require_whole()
-        try:
-            _then_wait(chip.pin, bank, chip.driver._bank_us)
-            chip.staged = False
-            chip.bank = bank
-        except:
-            _follow_pin(chip)
-            raise
-
-
-def _require_bank(chip: _Chip) -> None:
-    # A line that is strapped, or driven by something else, would send writes to the wrong bank.
-    if chip.pin is not None and chip.pin() != chip.bank:
-        raise RuntimeError("BKSEL does not follow bank_pin")
-
-
-def _pinned(chip: _Chip) -> _Chip:
+def _require_bank_pin(chip: _Chip) -> _Chip:
     if chip.pin is None:
         raise RuntimeError("banks need bank_pin")
     return chip
+
+
+def _follow_bank(chip: _Chip) -> None:
+    # The line is read and not remembered, since it may have another owner.
+    if chip.pin() != chip.bank:
+        _then_wait(_note_move, chip, chip.driver._bank_us)
+
+
+def _note_move(chip: _Chip) -> None:
+    # A BUF08821's two register sets change places. A BUF16821 reloads its one from OTP.
+    count = chip.driver._other_bank_bit
+    torn = count and (chip.torn >> count | (chip.torn & chip.all) << count)
+    chip.torn, chip.staged, chip.bank = torn, 0, 1 - chip.bank
+
+
+def _move_bank(chip: _Chip, bank: int) -> None:
+    _follow_bank(chip)
+    try:
+        chip.pin(bank)
+        _follow_bank(chip)
+    except:
+        _follow_bank(chip)
+        raise
+    if chip.bank != bank:
+        raise RuntimeError(_NOT_FOLLOWING)
+
+
+def _set_bank(chip: _Chip, bank: int) -> None:
+    if bank != chip.bank:
+        chip.require_not_torn(-1)
+        _move_bank(chip, bank)
+
+
+def _require_same_bank(chip: _Chip) -> None:
+    if chip.pin is not None and chip.pin() != chip.bank:
+        _follow_bank(chip)
+        chip.torn = chip.all | chip.all << chip.driver._other_bank_bit  # words went to either
+        raise RuntimeError("BKSEL moved: hold it still, and write again")
 
 
 class _Banked(_Driver):
@@ -902,6 +1033,7 @@ class _Banked(_Driver):
     _volts_need = "supply"
     _variants: dict[int | None, str]  # by die ID
     _bank_us: int  # for a change of BKSEL to take effect
+    _other_bank_bit = 0  # where `torn` marks a second register set, if there is one
 
     def __init__(
         self,
@@ -912,46 +1044,54 @@ class _Banked(_Driver):
         bank_pin: Any = None,
         startup_timeout: float = 0,
     ) -> None:
-        limits = None if supply is None else (0, _number("supply", supply, 9, 20))
+        limits = None if supply is None else (0, _check_number("supply", supply, 9, 20))
         pin = _callable_pin("bank_pin", bank_pin)
         super().__init__(i2c, address, limits, startup_timeout)
         if pin is not None:  # read only now: its pull resistor may hang on the panel's supply
-            self._chip.pin = pin
-            self._chip.bank = pin()
-            pin.init(pin.OUT, value=self._chip.bank)
+            chip = self._chip
+            chip.pin, chip.bank, chip.follow_bank = pin, pin(), _follow_bank
+            chip.send = self._send_to_one_bank
+            pin.init(pin.OUT, value=chip.bank)
 
-        # The class's own curve() and save_curves() cannot know a B variant's VCOM range.
+        # The class's own curve() and save_curves() cannot know a B variant's VCOM range, so
+        # these take their place, unless a subclass has its own.
         def save_curves(storage: Any, curves: Any, *, offset: int = 0, size: Any = None) -> None:
             _Store(storage, offset, size).save(_encode(self, curves))
 
-        self.save_curves = save_curves  # type: ignore[method-assign]
-        self.curve = lambda codes: Curve(self, codes)  # type: ignore[method-assign]
+        if self.save_curves == super().save_curves:
+            self.save_curves = save_curves  # type: ignore[method-assign]
+        if self.curve == super().curve:
+            self.curve = lambda codes: Curve(self, codes)  # type: ignore[method-assign]
+
+    def _send_to_one_bank(self, data: bytes | bytearray) -> None:
+        try:
+            self._chip.port.send(data)
+        finally:
+            _require_same_bank(self._chip)
 
     def _identify(self) -> None:
-        die_id = self._register(_DIE_ID)
-        revision = self._register(_DIE_REV)
-        if (die_id is None) != (revision is None):  # a chip has both or neither
-            raise OSError(_EIO, "I2C transfer failed")
+        die_id = _agreed(self._word_or_none, _DIE_ID)
         variant = self._variants.get(die_id)
         # After a power cycle it must be the same variant, which curves were checked against.
         if variant is None or self.variant not in ("", variant):
             raise self._wrong_chip(die_id, self.variant)
-        self.die_revision = revision
+        self.die_revision = _agreed(self._word_or_none, _DIE_REV)
         self.die_id = die_id
         self.variant = variant
+        self._strikes: dict[Any, int] = {}  # against this chip's OTP words that burned wrong
         if variant == "B":
             self._vcom_low, self._vcom_high = _B_VCOM_LOW, _B_VCOM_HIGH
 
     @property
     def bank(self) -> int:
         """The selected bank, 0 or 1. After a change nothing counts as staged."""
-        _pinned(self._chip).refresh()
-        return self._chip.bank
+        _require_bank_pin(self._chip).refresh()
+        return self._chip.pin()
 
     @bank.setter
     def bank(self, bank: int) -> None:
-        bank = _whole("bank", bank, 0, 1)
-        _pinned(self._chip).run(_select, bank)
+        bank = _check_bank(bank)
+        _require_bank_pin(self._chip).run(_set_bank, bank)
 
 
 # ---- driver_source/otp.py ----
@@ -961,8 +1101,6 @@ _SINGLE_ACQUIRE = const(0x40)
 _SINGLE_ACQUIRE_US = const(40)
 _MAX_BANK = const(0x3F)
 _MOST_LEFT = const(15)  # MaxBank reads 0 after no write and after one
-_BURN = const(0x4000)  # bits 15-14 = 01
-_BURN_US = const(250)
 
 
 class _Otp(_Banked):
@@ -972,25 +1110,93 @@ class _Otp(_Banked):
     @_exclusive
     def acquire(self, channel: str | None = None) -> None:
         """Load one named channel, or all, from the selected OTP bank."""
-        _wait_us(self._steady_us)
-        self._acquire(channel)
+        self._acquire(self._index_or_none(channel))
 
     @_exclusive
     def read_otp(self) -> Curve:
         """The selected OTP bank. It shows briefly: that is the only way to read it."""
-        return self._inspect(self._read_otp)
+        return Curve(self, self._keeping_live_curve(_agreed, self._read_otp, None))
 
     @_exclusive
     def otp_writes_left(self, channel: str | None = None) -> int:
-        """The writes certainly left, 0 to 15, for that channel or the most worn one."""
-        if channel is not None:
-            _channel_index(self, channel)
-        return self._inspect(self._left, channel)
+        """The writes certainly left, 0 to 15. With no channel, those of the most worn one."""
+        index = self._index_or_none(channel)
+        return self._keeping_live_curve(_agreed, self._writes_left, index)
 
-    @_exclusive
     def otp_changes(self, curve: Iterable[int]) -> list[str]:
         """The names of the channels that `program_otp(curve)` would burn."""
-        return self._inspect(self._changes, Curve(self, curve))
+        rows = zip(self.channels, Curve(self, curve), self.read_otp())
+        return [name for name, code, held in rows if code != held]
+
+    @_exclusive
+    def check_bank_pin(self) -> None:
+        """Prove that `bank_pin` changes the bank, or raise. It burns nothing."""
+        _require_bank_pin(self._chip)
+        self._keeping_live_curve(self._prove_bank_pin)
+
+    def _index_or_none(self, channel: str | None) -> int | None:
+        return None if channel is None else _channel_index(self, channel)
+
+    def _acquire(self, index: int | None = None) -> None:
+        chip = self._chip
+        command, us, covered = _GENERAL_ACQUIRE, self._acquire_us, chip.all
+        if index is not None:
+            command = _SINGLE_ACQUIRE | self._pointers[index]
+            us, covered = _SINGLE_ACQUIRE_US, 1 << index
+        _wait_us(self._steady_us)
+        chip.drop_staged()
+        chip.port.command(bytes([command]), us)
+        _require_same_bank(chip)
+        chip.torn &= ~covered
+
+    _clean_registers = _acquire  # it loads just what a power cycle would have
+
+    def _keeping_live_curve(self, action: Callable[..., Any], *args: Any) -> Any:
+        chip = self._chip
+        chip.require_shown(-1)
+        bank, self._live = chip.bank, _agreed(chip.codes)
+        try:
+            return action(*args)
+        finally:
+            _require_same_bank(chip)
+            if not chip.torn:  # or it might go into the wrong bank
+                _set_bank(chip, bank)
+                chip.write(self._live)
+
+    def _read_otp(self, index: int | None) -> Any:
+        self._acquire(index)
+        return self._chip.codes() if index is None else self._chip.code(index)
+
+    def _writes_left(self, index: int | None) -> int:
+        self._acquire(index)
+        return _MOST_LEFT - (self._chip.word(_MAX_BANK) & 0xF)
+
+    def _prove_bank_pin(self) -> None:
+        # A pin may read back its own latch. So change OUT1 in this bank, and see that the other
+        # bank's OUT1 stays as it was.
+        chip, home = self._chip, self._chip.bank
+        _move_bank(chip, 1 - home)
+        other = _agreed(chip.code, 0)
+        _move_bank(chip, home)
+        chip.show(other ^ 1)
+        self._require_codes([other ^ 1])
+        _move_bank(chip, 1 - home)
+        if _agreed(chip.code, 0) != other:
+            raise RuntimeError(_NOT_FOLLOWING)
+
+
+# ---- driver_source/burn.py ----
+
+_BURN = const(0x4000)
+_BURN_US = const(250)
+_FAILED = "the word has failed; do not burn it again"
+
+
+class _Burner(_Otp):
+    # The chip does not say which bank is selected. So through a job OUT1 and OUT2 carry marks,
+    # a few codes off the curve. A move of BKSEL takes them away: a BUF08821 shows its other
+    # registers, and a BUF16821 reloads. There are two, since acquiring a channel wipes its mark.
+    _jobs = 0
 
     @_exclusive
     def program_otp(
@@ -1000,78 +1206,85 @@ class _Otp(_Banked):
         reserve: int = 0,
         on_burn: Callable[[str], Any] | None = None,
     ) -> list[str]:
-        """Burn the channels that differ into the selected bank, for good, and return their names.
+        """Burn the channels that differ into the selected bank. Returns their names.
 
         Refuses before the first burn if one would keep fewer than `reserve` writes.
         `on_burn(name)` is called after each word is checked. The analog supply must be on.
         """
-        codes = Curve(self, curve)  # a copy, which nothing can change under way
-        names = self._inspect(self._changes, codes, _whole("reserve", reserve, 0, _MOST_LEFT))
-        chip = self._chip
+        codes = list(Curve(self, curve))
+        reserve = _check_int("reserve", reserve, 0, _MOST_LEFT)
+        if self._chip.pin is not None:
+            self._keeping_live_curve(self._prove_bank_pin)
         # An FT232H sends a refused write three times, which could burn a word three times.
-        i2c = chip.port.i2c
+        i2c = self._chip.port.i2c
         for _ in range(3):  # Blinka wraps pyftdi's controller twice
             if hasattr(i2c, "set_retry_count"):
                 i2c.set_retry_count(1)
             i2c = getattr(i2c, "_i2c", None)
-        self._confirm(codes)  # a bus that garbles this must not be trusted with a burn
-        for name in names:
-            index = _channel_index(self, name)
-            code = codes[index]
+        return self._keeping_live_curve(self._burn, codes, reserve, on_burn)
+
+    def _burn(self, codes: list[int], reserve: int, on_burn: Any) -> list[str]:
+        chip, showing, marked = self._chip, list(self._live), list(codes)
+        self._jobs += 1  # new marks each time, since a failed job may leave its own behind
+        marked[0] ^= 1 + self._jobs % 7
+        marked[1] ^= 7 - self._jobs % 5
+
+        def show(index: int, check: bool) -> None:
+            showing[index] = marked[index]
+            chip.show(index << 10 | marked[index])
+            if check:
+                self._require_marks(showing)
+
+        show(0, True)
+        show(1, True)
+        changes = []
+        for index, code in enumerate(codes):
+            if _agreed(self._read_otp, index) != code:
+                changes.append((index, _agreed(self._writes_left, index)))
+            show(index, index < 2)  # one mark proves that the other went into the same bank
+        self._require_marks(showing)
+        for index, left in changes:
+            name = self.channels[index]
+            if left <= reserve:
+                raise RuntimeError(f"{name} is worn: {left} writes left, reserve {reserve}")
+            if self._strikes.get((chip.bank, index), 0) > 1:
+                raise RuntimeError(f"{name}: {_FAILED}")
+
+        self._live[: len(codes)] = codes  # from here on, this is what to leave showing
+        burned: list[str] = []
+        for index, _ in changes:
+            name, code = self.channels[index], codes[index]
             chip.port.command(pack(">BH", self._pointers[index], _BURN | code), _BURN_US)
-            self._acquire(name)
-            found = chip.code(index)
+            found = _agreed(self._read_otp, index)
+            show(index, True)
             if found != code:
-                chip.write(codes)
-                raise RuntimeError(f"{name} burned as {found}, not {code}: is Vs on?")
+                # If an earlier word took, Vs is on. Otherwise this one gets one more try.
+                word = chip.bank, index
+                strikes = self._strikes[word] = self._strikes.get(word, 0) + 1 + len(burned)
+                advice = _FAILED if strikes > 1 else "is Vs on?"
+                raise RuntimeError(f"{name} burned as {found}, not {code}: {advice}")
+            burned.append(name)
             if on_burn:
                 on_burn(name)
-        return names
+                self._require_marks(showing)
+        return burned
 
-    def _acquire(self, channel: str | None) -> None:
-        command, us, covered = _GENERAL_ACQUIRE, self._acquire_us, -1
-        if channel is not None:
-            index = _channel_index(self, channel)
-            command = _SINGLE_ACQUIRE | self._pointers[index]
-            us, covered = _SINGLE_ACQUIRE_US, 1 << index
+    def _require_marks(self, showing: list[int]) -> None:
         chip = self._chip
-        chip.staged = False
-        chip.port.command(bytes([command]), us)
-        chip.torn &= ~covered
-
-    def _inspect(self, action: Callable[..., Any], *args: Any) -> Any:
-        _require_bank(self._chip)
-        codes = Curve(self, self._chip.read())
-        _wait_us(self._steady_us)
+        _wait_us(self._steady_us)  # a BUF16821 keeps them until its reload ends
         try:
-            return action(*args)
-        finally:
-            self._chip.write(codes)
-
-    def _read_otp(self) -> Curve:
-        self._acquire(None)
-        return Curve(self, self._chip.read())
-
-    def _left(self, channel: str | None) -> int:
-        self._acquire(channel)
-        return _MOST_LEFT - (self._chip.word(_MAX_BANK) & 0xF)
-
-    def _changes(self, curve: Curve, reserve: int | None = None) -> list[str]:
-        held = self._read_otp()
-        if held != self._read_otp():  # one garbled bit must not decide what is burned
-            raise RuntimeError("two reads of OTP differ")
-        names = []
-        for name, code, found in zip(self.channels, curve, held):
-            if found != code:
-                names.append(name)
-                if reserve is not None and (count := self._left(name)) <= reserve:
-                    raise RuntimeError(f"{name} is worn: {count} writes left, reserve {reserve}")
-        return names
+            # A mark is read last, as close to the next burn as can be.
+            if chip.codes() != showing or chip.code(0) != showing[0]:
+                self._require_codes(showing, "BKSEL may have moved; read both banks")
+        except RuntimeError:
+            chip.torn = chip.all
+            raise
+        _require_same_bank(chip)
 
 
 # ---- driver_source/buf16821.py ----
 
-class BUF16821(_Otp):
+class BUF16821(_Burner):
     """A BUF16821A or B on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
 
     `supply` is Vs, for volts. `bank_pin` is the `DigitalInOut` or `machine.Pin` wired to BKSEL.

@@ -12,13 +12,18 @@ from picture import Over, Picture, end_run  # noqa: E402
 from real_firmware import RUNTIMES, FirmwareBoard, files_in, with_modules  # noqa: E402
 from real_firmware.costs import costs  # noqa: E402
 
+from buf20800 import BUF20800  # noqa: E402
 from gammabuf_sim import Simulator  # noqa: E402
 from scripts.get_firmware import why_unavailable  # noqa: E402
 
 Rows = dict[str, tuple[float | None, float | None, float | None]]  # gammabuf, plain code, limit
 
 # The most that each may take in us, on MicroPython and on CircuitPython.
-TARGETS: dict[str, tuple[float, float]] = {}
+TARGETS: dict[str, tuple[float | None, float | None]] = {
+    "BUF08821 toggle_bank": (60, 95),
+    "BUF20800 write": (1250, 1250),
+    "BUF20800 restore, one curve of twelve": (15_000, None),
+}
 BYTE_US = 22.5  # at 400 kHz
 PLAIN = files_in(ROOT / "benchmarks/plain")
 SET_UP = """
@@ -45,6 +50,12 @@ PLAIN_CALLS = {
 }
 
 
+def stored_curves() -> dict[str, bytes]:
+    image = bytearray(1400)
+    BUF20800.save_curves(image, {f"curve{index}": range(index, index + 20) for index in range(12)})
+    return {"gamma.bin": bytes(image[:700]), "plain.bin": bytes(41)}
+
+
 def calls(runtime: str, part: str) -> Rows:
     send, fetch, pin = PLAIN_CALLS[runtime].values()
     words = 9 if part == "BUF08821" else 20
@@ -66,13 +77,17 @@ def calls(runtime: str, part: str) -> Rows:
     if part == "BUF08821":
         table["select_bank"] = "gamma.select_bank(_ & 1)", pin.format("_ & 1"), None
         table["toggle_bank"] = "gamma.toggle_bank()", pin.format(1), None
+    if part == "BUF20800":
+        plain = "with open('/plain.bin', 'rb') as file: file.readinto(burst)\n        "
+        restore = "gamma.restore('/gamma.bin', 'curve11')", plain + send.format("burst")
+        table["restore, one curve of twelve"] = *restore, 2 * burst_us
     statements = {(name, side): row[side] for name, row in table.items() for side in (0, 1)}
     keyword = "latch_pin" if by_pin else "bank_pin"
     set_up = SET_UP.format(module=part.lower(), part=part, keyword=keyword, words=words)
     with Simulator(record=False) as sim:
         chip = sim.add(part)
         pins = {2: chip.ld if by_pin else chip.bksel}
-        found = costs(sim, runtime, pins, set_up, statements, PLAIN)
+        found = costs(sim, runtime, pins, set_up, statements, PLAIN | stored_curves())
     rows: Rows = {}
     for name, (_, _, wire_us) in table.items():
         ours, plain = found[name, 0].us, found[name, 1].us
@@ -107,7 +122,7 @@ def reset_to_curve(runtime: str) -> Rows:
 
 def worst_delay_us(runtime: str, part: str, files: dict[str, bytes]) -> float:
     with Simulator() as sim:
-        picture = Picture(sim, sim.add(part), 40, 120)
+        picture = Picture(sim, sim.add(part), 40, 120, lambda frame: frame % 8 < 6)
         picture.pins[2].set(part == "BUF20800")
         if part == "BUF08821":  # the plain code fills only one bank
             picture.chip.registers[1][0] = 0

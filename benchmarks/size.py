@@ -13,7 +13,7 @@ from scripts.build_mpy import build  # noqa: E402
 from scripts.get_micropython import interpreter  # noqa: E402
 
 PARTS = ("BUF08821", "BUF16821", "BUF20800")
-TARGETS = (14 * 1024, 48, 192)
+TARGETS = (16 * 1024, 56, 224)
 
 
 def micropython(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:

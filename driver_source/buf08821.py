@@ -6,17 +6,19 @@ Quick start:
 
     gamma = BUF08821(i2c, supply=18.0, bank_pin=pin)
     gamma.restore_banks("/gamma.bin", ("bright", "dark"))
-    gamma.select_bank(1)
+    gamma.select_bank(picture_is_dark)  # safe in a VSYNC interrupt
+
+`i2c` is a machine.I2C or a busio.I2C. A curve is one code of 0 to 1023 for each channel.
 """
 
 from micropython import const
 
-from .banks import _follow_pin, _pinned, _require_bank, _select
-from .checks import _bad, _whole
+from .banks import _check_bank, _follow_bank, _move_bank, _require_bank_pin
+from .burn import _Burner
+from .checks import _bad_value
 from .chip import _exclusive
-from .curve import _channel_names, _check_code, _checked
+from .curve import _as_curve, _channel_names, _check_code
 from .hints import Any, Callable, Iterable
-from .otp import _Otp
 from .store import _Store
 
 _VCOM = const(8)  # its place in a curve
@@ -24,7 +26,7 @@ _BANK0 = const(0)
 _BANK1 = const(1)
 
 
-class BUF08821(_Otp):
+class BUF08821(_Burner):
     """A BUF08821A or B on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
 
     `supply` is Vs, for volts. `bank_pin` is the `DigitalInOut` or `machine.Pin` wired to BKSEL.
@@ -37,6 +39,7 @@ class BUF08821(_Otp):
     # The datasheet says both that a burst jumps from OUT8 to VCOM and that ten words lie between.
     _vcom_apart = True
     _variants = {0x2275: "A", 0x227D: "B"}
+    _other_bank_bit = 9
     _bank_us = 10
     _steady_us = 20
     _acquire_us = 310
@@ -46,53 +49,49 @@ class BUF08821(_Otp):
     def select_bank(self, bank: int) -> bool:
         """Show that bank, by the pin alone. Returns False while busy or torn."""
         if bank is not _BANK0 and bank is not _BANK1:  # far quicker than the full check
-            bank = _whole("bank", bank, 0, 1)
+            bank = _check_bank(bank)
         chip = self._chip
         if (chip.busy and chip.refresh()) or chip.pin is None:
-            _pinned(chip)
+            _require_bank_pin(chip)
             return False
         try:
             chip.busy = True
             if chip.torn:
                 chip.busy = False
                 return False
-            if bank != chip.bank:
-                chip.pin(bank)
-                chip.staged = False
-                chip.bank = bank
+            chip.pin(bank)
+            if chip.staged:
+                _follow_bank(chip)
             chip.busy = False
             return True
         except:
             chip.busy = False
-            _follow_pin(chip)
             raise
 
     def toggle_bank(self) -> bool:
         """Show the other bank, by the pin alone. Returns False while busy or torn."""
         chip = self._chip
         if (chip.busy and chip.refresh()) or chip.pin is None:
-            _pinned(chip)
+            _require_bank_pin(chip)
             return False
         try:
             chip.busy = True
             if chip.torn:
                 chip.busy = False
                 return False
-            bank = 1 - chip.bank
-            chip.pin(bank)
-            chip.staged = False
-            chip.bank = bank
+            chip.pin(1 - chip.pin())
+            if chip.staged:
+                _follow_bank(chip)
             chip.busy = False
             return True
         except:
             chip.busy = False
-            _follow_pin(chip)
             raise
 
     @_exclusive
     def write_banks(self, curve0: Iterable[int], curve1: Iterable[int]) -> None:
-        """Fill both banks, and end on the one selected. Each shows while it is written."""
-        self._in_each_bank(self._chip.write, (_checked(self, curve0), _checked(self, curve1)))
+        """Fill both banks. Each shows while it is written, and the selection is kept."""
+        self._in_each_bank(self._chip.write, (_as_curve(self, curve0), _as_curve(self, curve1)))
 
     @_exclusive
     def restore_banks(
@@ -107,23 +106,29 @@ class BUF08821(_Otp):
         """`restore()` for both banks: both from the store, or both from the `fallback` pair."""
         for value in (names, names if fallback is None else fallback):
             if not (isinstance(value, (list, tuple)) and len(value) == 2):
-                raise _bad("names and fallback", "pairs", value)
-        curves, stored = self._choose(_Store(storage, offset, size), names, fallback)
-        self._in_each_bank(self._confirm, curves)
+                raise _bad_value("names and fallback", "pairs", value)
+        curves, stored = self._stored_or_fallback(_Store(storage, offset, size), names, fallback)
+        self._in_each_bank(self._write_and_verify, curves)
         return stored
 
     @_exclusive
     def write_vcom(self, code: int) -> None:
         """Set VCOM in both banks. The other bank shows briefly."""
+        self._chip.require_not_torn(~self._chip.all)
         self._in_each_bank(self._chip.show, [_VCOM << 10 | _check_code(self, _VCOM, code)] * 2)
 
-    def _in_each_bank(self, action: Callable[[Any], None], args: Any) -> None:
-        chip, home = self._chip, self.bank
-        action(args[home])  # this one first: while it is torn, BKSEL must not move
+    def _clean_registers(self) -> None:
+        if self._chip.torn >> self._other_bank_bit:
+            self._in_each_bank(self._acquire, (None, None))
+        else:
+            self._acquire()
+
+    def _in_each_bank(self, action: Callable[[Any], None], values: Any) -> None:
+        chip, home = _require_bank_pin(self._chip), self._chip.bank
+        action(values[home])  # this bank first, so that it is not left while it is torn
         try:
-            _select(chip, 1 - home)
-            _require_bank(chip)
-            action(args[1 - home])
+            _move_bank(chip, 1 - home)
+            action(values[1 - home])
         finally:
             if not chip.torn:
-                _select(chip, home)
+                _move_bank(chip, home)

@@ -8,13 +8,15 @@ Quick start:
     gamma.restore("/gamma.bin")
     gamma.stage(next_curve)  # during the picture
     gamma.latch()  # in the blanking
+
+`i2c` is a machine.I2C or a busio.I2C. A curve is one code of 0 to 1023 for each channel.
 """
 
+from .burn import _Burner
 from .curve import _channel_names
-from .otp import _Otp
 
 
-class BUF16821(_Otp):
+class BUF16821(_Burner):
     """A BUF16821A or B on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
 
     `supply` is Vs, for volts. `bank_pin` is the `DigitalInOut` or `machine.Pin` wired to BKSEL.

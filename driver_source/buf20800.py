@@ -7,14 +7,16 @@ Quick start:
     gamma = BUF20800(i2c, ref_high=17.8, ref_low=0.2)
     gamma.restore("/gamma.bin")  # at every power-up
     gamma["VCOM1"].voltage = 6.9
+
+`i2c` is a machine.I2C or a busio.I2C. A curve is one code of 0 to 1023 for each channel.
 """
 
 from micropython import const
 
-from .checks import _bad, _number
-from .chip import _Chip, _exclusive
+from .checks import _agreed, _bad_value, _check_number
+from .chip import _BUSY, _Chip, _exclusive
 from .core import _DIE_ID, _Driver
-from .curve import _TOP_CODE, Curve, _channel_index, _channel_names, _checked
+from .curve import _TOP_CODE, Curve, _as_curve, _channel_index, _channel_names
 from .hints import Any, Iterable
 from .port import _callable_pin
 
@@ -32,7 +34,7 @@ def _pulse_ld(chip: _Chip, _: None) -> bool:
     except:
         chip.pin(1)  # left low, LD would show the next staged curve word by word
         raise
-    chip.staged = False
+    chip.staged = 0
     return True
 
 
@@ -47,6 +49,7 @@ class BUF20800(_Driver):
     channels = _channel_names(18, "VCOM1", "VCOM2")
     _gammas = 18
     _pointers = bytes(range(20))
+    _dropping = False  # whether reset_outputs has dropped a curve, and not yet covered it
     _volts_need = "ref_high and ref_low"
 
     def __init__(
@@ -63,9 +66,12 @@ class BUF20800(_Driver):
         limits = None
         if ref_high is not None or ref_low is not None:
             # The datasheet's ranges at its highest Vs, widened to the rails, which are harmless.
-            limits = (_number("ref_low", ref_low, 0, 14), _number("ref_high", ref_high, 4, 18))
+            limits = (
+                _check_number("ref_low", ref_low, 0, 14),
+                _check_number("ref_high", ref_high, 4, 18),
+            )
             if limits[0] >= limits[1]:
-                raise _bad("ref_low", f"below ref_high ({ref_high})", ref_low)
+                raise _bad_value("ref_low", f"below ref_high ({ref_high})", ref_low)
         pin = _callable_pin("latch_pin", latch_pin)
         if pin is not None and latch_tied_high:
             raise ValueError("give latch_pin or latch_tied_high, not both")
@@ -76,11 +82,24 @@ class BUF20800(_Driver):
             self._chip.pin = pin
             pin.init(pin.OUT, value=1)
 
+    def write(self, curve: Iterable[int]) -> None:
+        """Show a curve: every output changes once, together, unless LD is low."""
+        chip = self._chip  # _Chip.run is in line here, which saves a tenth on a fast bus
+        if chip.busy and chip.refresh():
+            raise RuntimeError(_BUSY)
+        try:
+            chip.busy = True
+            chip.write(curve)
+            chip.busy = False
+        except:
+            chip.busy = False
+            raise
+
     def stage(self, curve: Iterable[int]) -> None:
         """Load a curve into the registers, for `latch()` to show. LD must not be low."""
         if self._ld_low:
             raise RuntimeError("stage needs LD high: give latch_pin or latch_tied_high")
-        _Driver.stage(self, curve)
+        self._chip.run(_Chip.stage, curve)
 
     def latch(self) -> bool:
         """Show the staged curve, by `latch_pin` if there is one. False if none, busy or torn."""
@@ -96,27 +115,36 @@ class BUF20800(_Driver):
             return
         chip, index = self._chip, _channel_index(self, channel)
         if chip.staged:
-            # One word would show the staged curve. A read gives the outputs, so write those back.
-            chip.require_whole()
-            chip.staged = False
-            codes = list(chip.read())
+            chip.require_not_torn(chip.all)
+            self._dropping = True
+            chip.drop_staged()
+        if self._dropping and chip.torn:
+            # One word would show the dropped curve. A read gives the outputs, so write those back.
+            codes = _agreed(chip.codes)
             codes[index] = _MID_SCALE
             chip.write(codes)
         else:
             chip.show(index << 10 | _MID_SCALE)
+        self._dropping = False
+
+    def _clean_registers(self) -> None:
+        codes = _agreed(self._chip.codes)
+        # With LD low a mix is on the outputs already, unless a power cycle has levelled them.
+        if not self._ld_low or min(codes) == max(codes):
+            self._chip.write(codes)
 
     def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
-        curve = _checked(self, curve)
+        curve = _as_curve(self, curve)
         if len(curve) < len(self.channels):
-            raise error("the curve lacks VCOM, which a BUF20800 forgets at power-off")
+            raise error("the curve lacks VCOM, which a BUF20800 forgets at power-off: add it")
         return curve
 
     def _identify(self) -> None:
         # There is no ID, and a refused byte upsets some ports, so look first for a code at
         # OUT17 or OUT18: there a BUF16821 reads 0, and a BUF08821 refuses.
         for pointer in (_OUT17, _OUT18):
-            if (self._register(pointer) or 0) & _TOP_CODE:
+            if (_agreed(self._word_or_none, pointer) or 0) & _TOP_CODE:
                 return
-        die_id = self._register(_DIE_ID)
+        die_id = _agreed(self._word_or_none, _DIE_ID)
         if die_id is not None:
             raise self._wrong_chip(die_id)

@@ -1,6 +1,6 @@
 """One output of a chip."""
 
-from .checks import _whole
+from .checks import _check_int
 from .chip import _Chip
 from .curve import _check_code
 from .hints import Any
@@ -17,7 +17,7 @@ class Channel:
     @property
     def raw_value(self) -> int:
         """The code, 0 to 1023."""
-        return self._driver._chip.run(_Chip.code, self._index)
+        return self._driver._chip.run(_Chip.shown_code, self._index)
 
     @raw_value.setter
     def raw_value(self, code: int) -> None:
@@ -31,7 +31,7 @@ class Channel:
 
     @value.setter
     def value(self, value: int) -> None:
-        self.raw_value = _whole(self.name, value, 0, 0xFFFF) >> 6
+        self.raw_value = _check_int(self.name, value, 0, 0xFFFF) >> 6
 
     @property
     def voltage(self) -> float:

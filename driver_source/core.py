@@ -5,12 +5,12 @@ import time
 from micropython import const
 
 from .channel import Channel
-from .checks import _bad, _number, _whole
-from .chip import _BUSY, _LATCH, _Chip, _exclusive
-from .curve import _TOP_CODE, Curve, _channel_index, _checked, _per_channel
-from .hints import Any, Iterable, Iterator
+from .checks import _agreed, _bad_value, _check_int, _check_number
+from .chip import _Chip, _exclusive
+from .curve import _TOP_CODE, Curve, _as_curve, _channel_index, _per_channel
+from .hints import Any, Iterable
 from .image import _decode, _encode
-from .port import _open_port, _require_unlocked, _wait_us
+from .port import _EIO, _open_port, _stays_locked, _wait_us
 from .store import _Store
 
 _DIE_ID = const(0x3D)
@@ -31,14 +31,17 @@ class _Driver:
 
     def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
-        self._chip = _Chip(self, _open_port(i2c, _whole("address", address, 0x08, 0x77)))
-        _require_unlocked(i2c)
+        self._chip = _Chip(self, _open_port(i2c, _check_int("address", address, 0x08, 0x77)))
+        # I2CDevice would spin for ever on a lock that an earlier program left behind.
+        if hasattr(i2c, "try_lock") and _stays_locked(i2c):
+            raise OSError(_EIO, "the I2C bus is locked: unlock it")
         self.wait_ready(timeout)
 
     def __getitem__(self, channel: str) -> Channel:
+        """One output by its name, as in `gamma["OUT3"].voltage`."""
         return Channel(self, _channel_index(self, channel))
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Any:
         return iter(self.channels)
 
     def __contains__(self, channel: str) -> bool:
@@ -46,17 +49,17 @@ class _Driver:
 
     @_exclusive
     def wait_ready(self, timeout: float = 0) -> None:
-        """After a power cycle: wait up to `timeout` seconds, and forget what was staged or torn."""
-        timeout = _number("timeout", timeout, 0, float("inf"))
+        """Wait for the chip after a power cycle. It clears what was staged or torn."""
+        timeout = _check_number("timeout", timeout, 0, float("inf"))
         chip = self._chip
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
-        clock = getattr(time, "monotonic", None) or time.time
+        clock = getattr(time, "monotonic", None) or getattr(time, "time", int)
         start, limit = clock(), timeout + 1  # apart: a board's float cannot hold their sum
         while True:
             _wait_us(_POWER_UP_US)
             try:
-                chip.word(0)
+                self._require_answer()
                 break
             except OSError as error:
                 if timeout <= 0 or clock() - start > limit:
@@ -64,18 +67,26 @@ class _Driver:
                 timeout -= _POWER_UP_US / 1000000
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
         self._identify()  # type: ignore[attr-defined]
-        chip.staged = False
-        chip.torn = 0
+        if chip.staged or chip.torn:  # there may have been no power cycle after all
+            chip.drop_staged()
+            self._clean_registers()  # type: ignore[attr-defined]
 
-    def _register(self, pointer: int) -> int | None:
+    def _require_answer(self) -> None:
+        # Three tries, since on an ESP32 the transfer after a refused byte may fail too.
+        for _ in range(2):
+            try:
+                self._chip.word(0)
+                return
+            except OSError:
+                pass
+        self._chip.word(0)
+
+    def _word_or_none(self, pointer: int) -> int | None:
         # None if the chip refuses that pointer, but is otherwise there.
         try:
             return self._chip.word(pointer)
         except OSError:
-            try:
-                self._chip.word(0)
-            except OSError:  # on ESP32 the transfer after a refused byte may fail too
-                self._chip.word(0)
+            self._require_answer()
             return None
 
     def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
@@ -84,16 +95,16 @@ class _Driver:
 
     @_exclusive
     def general_call_reset(self) -> None:
-        """Reset every listening chip on the bus, and wait until this one is ready."""
+        """Reset every listening chip on the bus. It waits until this one is ready."""
         chip = self._chip
-        chip.staged = False
+        chip.drop_staged()
         _open_port(chip.port.i2c, 0).command(b"\x06", _POWER_UP_US)
         chip.word(0)  # any chip may have acknowledged: make sure that this one is there
         chip.torn = 0
 
     @classmethod
     def curve(cls, codes: Iterable[int]) -> Curve:
-        """A `Curve` from one code per channel, or per gamma channel to leave VCOM alone."""
+        """A `Curve` from one code per channel. Leave out VCOM to leave it alone."""
         return Curve(cls, codes)
 
     def curve_from_volts(self, volts: Iterable[float]) -> Curve:
@@ -107,11 +118,11 @@ class _Driver:
     def to_volts(self, code: int) -> float:
         """The voltage that a code gives."""
         low, high = self._span()
-        return low + (high - low) * _whole("code", code, 0, _TOP_CODE) / _STEPS
+        return low + (high - low) * _check_int("code", code, 0, _TOP_CODE) / _STEPS
 
     def _to_code(self, name: str, volts: float) -> int:
         low, high = self._span()
-        steps = (_number(name, volts, low, high) - low) * _STEPS / (high - low)
+        steps = (_check_number(name, volts, low, high) - low) * _STEPS / (high - low)
         return min(int(steps + 0.5), _TOP_CODE)
 
     def _span(self) -> tuple[float, float]:
@@ -122,41 +133,22 @@ class _Driver:
     @property
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
-        self._chip.refresh()
-        return self._chip.staged
+        chip = self._chip
+        chip.refresh()
+        return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
     def torn(self) -> bool:
-        """Whether a failed transfer left a mix of two curves in the registers."""
+        """Whether the registers may hold a mix of curves, or one that was dropped."""
         return self._chip.torn != 0
-
-    # write() and stage() have _Chip.run in line, which saves a sixth of their time.
 
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together."""
-        chip = self._chip
-        if chip.busy and chip.refresh():
-            raise RuntimeError(_BUSY)
-        try:
-            chip.busy = True
-            chip.write(curve, _LATCH)
-            chip.busy = False
-        except:
-            chip.busy = False
-            raise
+        self._chip.run(_Chip.write, curve)
 
     def stage(self, curve: Iterable[int]) -> None:
         """Load a curve into the registers, for `latch()` to show. No output changes."""
-        chip = self._chip
-        if chip.busy and chip.refresh():
-            raise RuntimeError(_BUSY)
-        try:
-            chip.busy = True
-            chip.write(curve, 0)
-            chip.busy = False
-        except:
-            chip.busy = False
-            raise
+        self._chip.run(_Chip.stage, curve)
 
     def latch(self) -> bool:
         """Show the staged curve. Returns False if there is none, or while busy or torn."""
@@ -166,7 +158,8 @@ class _Driver:
     @_exclusive
     def read(self) -> Curve:
         """A new `Curve` of all channels."""
-        return Curve(self, self._chip.read())
+        self._chip.require_shown(self._chip.all)
+        return Curve(self, self._chip.codes())
 
     def verify(self, curve: Iterable[int]) -> bool:
         """Whether the chip holds that curve."""
@@ -198,34 +191,35 @@ class _Driver:
     ) -> bool:
         """Write a stored curve and read it back. Returns False if `fallback` had to serve."""
         spare = None if fallback is None else [fallback]
-        curves, stored = self._choose(_Store(storage, offset, size), [name], spare)
-        self._confirm(curves[0])
+        curves, stored = self._stored_or_fallback(_Store(storage, offset, size), [name], spare)
+        self._write_and_verify(curves[0])
         return stored
 
-    def _choose(self, storage: _Store, names: Any, fallback: Any) -> tuple[list[Curve], bool]:
+    def _stored_or_fallback(
+        self, storage: _Store, names: Any, fallback: Any
+    ) -> tuple[list[Curve], bool]:
         for name in names:
             if not isinstance(name, str):
-                raise _bad("name", "text", name)
+                raise _bad_value("name", "text", name)
         if fallback:  # checked every time, so that a bad one is found on the bench
             fallback = [self._restorable(curve, ValueError) for curve in fallback]
         try:
-            stored = _decode(type(self), storage.load())
-            curves = []
-            for name in names:
-                if name not in stored:
-                    raise RuntimeError(f"no stored curve {name!r} among {list(stored)}")
-                curves.append(self._restorable(stored[name], RuntimeError))
-            return curves, True
+            stored = _decode(type(self), storage.load(), names)
+            return [self._restorable(stored[name], RuntimeError) for name in names], True
         except (OSError, RuntimeError, ValueError, MemoryError):
             if fallback:
                 return fallback, False
             raise
 
     def _restorable(self, curve: Any, error: type[Exception]) -> Curve:
-        return _checked(self, curve)
+        return _as_curve(self, curve)
 
-    def _confirm(self, curve: Curve) -> None:
+    def _write_and_verify(self, curve: Curve) -> None:
         self._chip.write(curve)
-        for name, code, found in zip(self.channels, curve, self._chip.read()):
+        if not self._chip.verify(curve):
+            self._require_codes(curve)
+
+    def _require_codes(self, codes: Iterable[int], advice: str = "check Vs") -> None:
+        for name, code, found in zip(self.channels, codes, _agreed(self._chip.codes)):
             if found != code:
-                raise RuntimeError(f"{name} reads back {found}, not {code}")
+                raise RuntimeError(f"{name} reads back {found}, not {code}: {advice}")

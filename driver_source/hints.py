@@ -1,9 +1,6 @@
 """Names used only in annotations, which boards skip."""
 
 try:
-    from collections.abc import Callable, Iterable, Iterator
-    from typing import Any, TypeVar
-
-    _Method = TypeVar("_Method", bound=Callable[..., Any])
+    from typing import Any, Callable, Iterable  # noqa: UP035 (a board is slow to miss a module)
 except ImportError:
     pass

@@ -5,7 +5,7 @@ import time
 
 from micropython import const
 
-from .checks import _bad, _len
+from .checks import _bad_value, _len
 from .hints import Any, Callable
 
 _EIO = const(5)
@@ -37,6 +37,10 @@ def _then_wait(action: Callable[[Any], None], value: Any, us: int) -> None:
         raise
 
 
+def _refused() -> OSError:
+    return OSError(_EIO, "I2C transfer failed")
+
+
 class _MachinePort:
     def __init__(self, i2c: Any, address: int) -> None:
         self.i2c = i2c
@@ -47,7 +51,7 @@ class _MachinePort:
         # On rp2 and SoftI2C a refused data byte raises nothing: it only shortens the count.
         count = self.i2c.writeto(self.address, data)
         if count != _len(data) and count is not None:
-            raise OSError(_EIO, "I2C transfer failed")
+            raise _refused()
 
     def fetch(self, data: bytearray) -> None:
         self.send(self.pointer)  # with its STOP: several ports mishandle stop=False
@@ -58,55 +62,63 @@ class _MachinePort:
 
 
 class _BusioPort(_MachinePort):
-    # A `with` and a `try` in one method would put its call frame on a board's heap.
+    transfer: Any
 
     def __init__(self, i2c: Any, address: int) -> None:
         from adafruit_bus_device.i2c_device import I2CDevice
 
         super().__init__(i2c, address)
         # Its probe needs an empty write or i2c.probe(), and some buses have neither.
-        self.device = I2CDevice(i2c, address, probe=False)
+        self.device = device = I2CDevice(i2c, address, probe=False)
+        # Kept, since making a bound method or a closure allocates.
+        self.write = device.write
+        self.read = lambda data: device.write_then_readinto(self.pointer, data)
+
+    # The transfer goes in an attribute: as an argument it would put a call frame on the heap.
 
     def send(self, data: bytes | bytearray) -> None:
-        with self.device:
-            self.write(data)
+        self.transfer = self.write
+        self.with_lock(data)
 
     def fetch(self, data: bytearray) -> None:
-        with self.device:
-            self.read(data)
+        self.transfer = self.read
+        self.with_lock(data)
 
     def command(self, data: bytes, us: int) -> None:
-        with self.device:  # the lock keeps the bus silent through the wait
-            _then_wait(self.write, data, us)
+        self.transfer = lambda data: _then_wait(self.write, data, us)  # the lock keeps it silent
+        self.with_lock(data)
 
-    def write(self, data: bytes | bytearray) -> None:
+    def with_lock(self, data: Any) -> None:
+        # Not a `with`, which keeps the lock if Ctrl-C comes just as it is taken.
         try:
-            self.device.write(data)
+            self.device.__enter__()
+            self.transfer(data)
+            self.i2c.unlock()
+        except OSError:
+            self.i2c.unlock()
+            raise
         except RuntimeError:  # how some of Blinka's USB adapters report a refused byte
-            raise OSError(_EIO, "I2C transfer failed")
-
-    def read(self, data: bytearray) -> None:
-        try:
-            self.device.write_then_readinto(self.pointer, data)
-        except RuntimeError:
-            raise OSError(_EIO, "I2C transfer failed")
+            self.i2c.unlock()
+            raise _refused()
+        except:
+            if _stays_locked(self.i2c):  # so the lock is ours, and not another thread's
+                self.i2c.unlock()
+            raise
 
 
 def _open_port(i2c: Any, address: int) -> _MachinePort:
     if not hasattr(i2c, "writeto"):
-        raise _bad("i2c", "a busio.I2C or machine.I2C", i2c)
+        raise _bad_value("i2c", "a busio.I2C or machine.I2C", i2c)
     return (_BusioPort if hasattr(i2c, "try_lock") else _MachinePort)(i2c, address)
 
 
-def _require_unlocked(i2c: Any) -> None:
-    # I2CDevice would spin for ever on a lock that an earlier program left behind.
-    if hasattr(i2c, "try_lock"):
-        for _ in range(_LOCK_PATIENCE_MS):
-            if i2c.try_lock():
-                i2c.unlock()
-                return
-            _wait_us(1000)
-        raise OSError(_EIO, "the I2C bus is locked")
+def _stays_locked(i2c: Any) -> bool:
+    for _ in range(_LOCK_PATIENCE_MS):
+        if i2c.try_lock():
+            i2c.unlock()
+            return False
+        _wait_us(1000)
+    return True
 
 
 class _DigitalPin:
@@ -137,4 +149,4 @@ def _callable_pin(name: str, pin: Any) -> Any:
         return _DigitalPin(pin)
     if pin is None or callable(pin):
         return pin
-    raise _bad(name, "a DigitalInOut or machine.Pin", pin)
+    raise _bad_value(name, "a DigitalInOut or machine.Pin", pin)

@@ -2,9 +2,14 @@
 
 import os
 
-from .checks import _bad, _whole
+from .checks import _bad_value, _check_int
 from .hints import Any
 from .image import _intact_image, _invalid
+
+
+def _sync(storage: Any) -> None:
+    if hasattr(storage, "sync"):
+        storage.sync()
 
 
 class _Store:
@@ -19,29 +24,29 @@ class _Store:
         self.storage = storage
         if isinstance(storage, str):
             if offset != 0 or size is not None:
-                raise _bad("storage with offset or size", "a byte store", storage)
+                raise _bad_value("storage with offset or size", "a byte store", storage)
             self.home, self.spare = storage, storage + ".new"
             return
         try:
             room = len(storage)
         except TypeError:
-            raise _bad("storage", "a path or byte store", storage)
-        self.home = _whole("offset", offset, 0, room)
+            raise _bad_value("storage", "a path or byte store", storage)
+        self.home = _check_int("offset", offset, 0, room)
         room -= self.home
-        self.size = room if size is None else _whole("size", size, 0, room)
+        self.size = room if size is None else _check_int("size", size, 0, room)
         self.spare = self.home + self.size // 2
 
     def read(self, place: Any) -> Any:
         # Returns the image, or the RuntimeError that says why there is none.
         try:
             if not isinstance(place, str):
-                return _intact_image(self.storage, place, self.home + self.size)
+                room = self.home + self.size - place
+                return _intact_image(lambda a, b: self.storage[place + a : place + b], room)
             try:
                 with open(place, "rb") as file:
-                    data = file.read()
+                    return _intact_image(lambda a, b: file.read(b - a), 0xFFFF)
             except OSError as error:
                 return _invalid(f"{place}: {error}")
-            return _intact_image(data, 0, len(data))
         except RuntimeError as error:
             return error
 
@@ -68,11 +73,13 @@ class _Store:
                 rename(self.spare, self.home)
             self.write(self.spare, image)
             rename(self.spare, self.home)
+            if not hasattr(os, "fsync"):  # CircuitPython keeps the last sector in RAM
+                _sync(os)
             return
         # An old image that was copied in from a file may reach into the spare half.
         size = 2 * max(len(image), len(old) if place == self.home else 0)
         if size > self.size:
-            raise _bad("the store's size", f"{size} or more for two copies to fit", self.size)
+            raise _bad_value("the store's size", f"{size} or more for two copies to fit", self.size)
         # The copy in use goes last. Both end up new, so later damage cannot revive old curves.
         self.write(self.spare if place == self.home else self.home, image)
         if place is not None:
@@ -87,5 +94,6 @@ class _Store:
                     os.fsync(file)
         else:
             self.storage[place : place + len(image)] = image
+            _sync(self.storage)
         if self.read(place) != image:
-            raise RuntimeError("the image reads back wrong")
+            raise RuntimeError("the image reads back wrong: check the store")

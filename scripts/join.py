@@ -1,6 +1,7 @@
 """Join driver_source/ into the three flat drivers. With --check, only say if they are stale."""
 
 import ast
+import re
 import sys
 from pathlib import Path
 
@@ -27,6 +28,31 @@ def needs(module: str, found: list[str]) -> list[str]:
     return found
 
 
+def index(text: str, chip: str, first_line: int) -> list[str]:
+    """A comment line for each public method in `text`, which will begin at that line."""
+    classes = {node.name: node for node in ast.parse(text).body if isinstance(node, ast.ClassDef)}
+    lines = []
+    for name in (chip.upper(), "Curve", "Channel"):
+        lines += ["#", f"# {classes[name].lineno + first_line:>5}  class {name}"]
+        found: dict[str, ast.FunctionDef] = {}
+        for node in ancestry(classes, name):
+            for method in node.body:
+                if isinstance(method, ast.FunctionDef) and ast.get_docstring(method):
+                    found[method.name] = method
+        for method in found.values():
+            arguments = ", ".join(each.arg for each in method.args.args[1:])
+            is_property = "property" in map(ast.unparse, method.decorator_list)
+            usage = method.name if is_property else f"{method.name}({arguments})"
+            summary = re.split(r"(?<=[.:]) ", str(ast.get_docstring(method)).splitlines()[0])[0]
+            lines.append(f"# {method.lineno + first_line:>5}    {usage}: {summary.rstrip(':.')}.")
+    return lines
+
+
+def ancestry(classes: dict[str, ast.ClassDef], name: str) -> list[ast.ClassDef]:
+    bases = [each for base in classes[name].bases for each in ancestry(classes, ast.unparse(base))]
+    return [*bases, classes[name]]
+
+
 def join(chip: str) -> str:
     plain: set[str] = set()
     named: dict[str, set[str]] = {}
@@ -48,8 +74,10 @@ def join(chip: str) -> str:
     imports = [f"import {name}" for name in sorted(plain)]
     imports += [f"from {name} import {', '.join(sorted(named[name]))}" for name in sorted(named)]
     exports = f'__all__ = ["{chip.upper()}", "Channel", "Curve"]'
-    head = "\n\n".join([NOTICE + docstring, "\n".join(imports), exports])
-    return "\n\n".join([head, *sections])
+    body = "\n\n".join(["\n".join(imports), exports, *sections])
+    head = f"{NOTICE}{docstring}\n\n# Index, by line. All else in this file is private.\n"
+    body_starts = head.count("\n") + len(index(body, chip, 0)) + 1
+    return head + "\n".join(index(body, chip, body_starts)) + "\n\n" + body
 
 
 def main(arguments: list[str]) -> int:

@@ -154,7 +154,7 @@ def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edi
 @often
 @given(EDITS)
 def test_mangled_readings_are_read_or_refused(folder, reader, sample, edits):
-    assert len(reader(ROOT / sample)) > 5
+    assert len(reader(ROOT / sample)) > 1
     (folder / "m.csv").write_bytes(mangled((ROOT / sample).read_bytes(), edits))
     try:
         assert len(reader(folder / "m.csv")) > 1

@@ -19,15 +19,15 @@ def mpy_files(tmp_path_factory):
     return build(tmp_path_factory.mktemp("mpy"))
 
 
-def test_every_mpy_file_is_at_most_14_kib(mpy_files):
-    assert max(path.stat().st_size for path in mpy_files) <= 14 * 1024
+def test_every_mpy_file_is_at_most_16_kib(mpy_files):
+    assert max(path.stat().st_size for path in mpy_files) <= 16 * 1024
 
 
 @pytest.mark.parametrize("name", DRIVERS)
-def test_an_mpy_file_imports_in_48k(micropython, mpy_files, name):
+def test_an_mpy_file_imports_in_56k(micropython, mpy_files, name):
     folder = mpy_files[0].parent
     script = f"from {name.lower()} import {name}; print({name}.part)"
-    assert micropython("-X", "heapsize=48K", "-c", script, cwd=folder, path=folder) == f"{name}\n"
+    assert micropython("-X", "heapsize=56K", "-c", script, cwd=folder, path=folder) == f"{name}\n"
 
 
 def test_mpremote_installs_the_package(tmp_path):

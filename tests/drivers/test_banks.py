@@ -56,7 +56,7 @@ def test_write_vcom_reaches_both_banks_and_the_channel_only_one(rig):
         rig.gamma.write_vcom(512)
 
 
-@pytest.mark.parametrize("bank", [2, -1, 1.0, "1", None, True])
+@pytest.mark.parametrize("bank", [2, -1, 1.0, "1", None])
 def test_a_bad_bank_raises_even_while_torn(rig, bank):
     rig.tear()
     for call in (rig.gamma.select_bank, lambda bank: setattr(rig.gamma, "bank", bank)):
@@ -115,7 +115,7 @@ def test_the_bank_property_waits_for_the_outputs_and_an_acquire_for_bksel(rig):
     start = rig.sim.clock.now_us
     rig.gamma.bank = 1
     assert rig.sim.clock.now_us - start == 2 + 10 + 11  # the pin, the datasheet, the margin
-    rig.gamma.toggle_bank()
+    rig.gamma.bank = 0
     start = rig.sim.clock.now_us
     rig.gamma.acquire("OUT1")
     assert rig.sim.log[-1].time_us - start == pytest.approx(20 + 12)

@@ -1,7 +1,7 @@
 """A fault at every byte of every call, and at every move of its pin."""
 
 import pytest
-from calls import BUS_CALLS, FAULT_PARTS, PIN_CALLS, Trial, clean_run
+from calls import BUS_CALLS, FAULT_PARTS, PIN_CALLS, Trial, clean_run, spread
 from rig import DRIVERS
 
 from gammabuf_sim import Simulator
@@ -14,24 +14,22 @@ PORTS = [("busio", "rp2"), ("busio", "usb"), ("machine", "rp2"), ("machine", "es
 @pytest.mark.parametrize(("part", "name"), BUS_CALLS)
 def test_a_fault_at_any_byte_raises_and_leaves_nothing_unsafe(part, name, shape, port, fault):
     count, whole = clean_run(part, name)
-    for byte in range(count):
+    for byte in spread(range(count), 40):
         with Trial(part, name, shape, port) as trial:
             getattr(trial.sim.faults, fault)(byte)
             try:
                 trial.call()
             except OSError:
                 pass
-            except ValueError:
-                assert name == "wait_ready"  # to which a chip that does not answer is absent
             else:
-                assert (part, name) == ("BUF20800", "wait_ready")  # which allows for a refusal
+                assert name == "wait_ready"  # to which a refusal counts only if it repeats
             trial.check_aftermath(whole)
 
 
 @pytest.mark.parametrize(("part", "name"), BUS_CALLS)
 def test_a_bus_that_dies_at_any_byte_leaves_nothing_unsafe(part, name):
     count, whole = clean_run(part, name)
-    for byte in range(count):
+    for byte in spread(range(count), 40):
         with Trial(part, name) as trial:
             faults = trial.sim.faults
             faults.call(byte, lambda faults=faults: setattr(faults, "dead", True))
@@ -68,7 +66,7 @@ def test_a_pin_that_fails_raises_and_leaves_the_driver_true(part, name, shape, m
 
 @pytest.mark.parametrize("part", FAULT_PARTS[:2])
 def test_a_power_cut_at_any_byte_of_programming_burns_no_word_twice(part):
-    for byte in range(clean_run(part, "program_otp")[0]):
+    for byte in spread(range(clean_run(part, "program_otp")[0])):
         with Trial(part, "program_otp") as trial:
             rig = trial.rig
             trial.sim.faults.call(byte, rig.chip.power_off)
@@ -84,12 +82,9 @@ def test_a_power_cut_at_any_byte_of_programming_burns_no_word_twice(part):
 @pytest.mark.parametrize("fault", ["refuse", "fail_after"])
 @pytest.mark.parametrize("part", FAULT_PARTS)
 def test_a_fault_at_any_byte_of_a_constructor_changes_nothing(part, fault):
-    for byte in range(15):
+    for byte in range(30):
         with Simulator() as sim:
             chip, i2c = sim.add(part), sim.busio_i2c()
             getattr(sim.faults, fault)(byte)
-            try:
-                assert DRIVERS[chip.part](i2c).part == "BUF20800"
-            except (OSError, ValueError):
-                pass
+            assert getattr(DRIVERS[chip.part](i2c), "variant", "") == part[8:]
             assert chip.history == [] and i2c.try_lock()

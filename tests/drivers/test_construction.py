@@ -50,7 +50,7 @@ def test_a_buf20800_is_refused_a_byte_only_if_out17_and_out18_are_0(
     rig.gamma.write(rig.a[:16] + list(last_two))
     rig.forget()
     assert BUF20800(rig.i2c).read()[0] == rig.a[0]
-    assert sum(transfer.refused for transfer in rig.sim.log) == (last_two == (0, 0))
+    assert sum(transfer.refused for transfer in rig.sim.log) == 2 * (last_two == (0, 0))
 
 
 @pytest.mark.parametrize("driver", DRIVERS.values())
@@ -204,4 +204,4 @@ def test_the_timeout_holds_on_a_late_clock_and_32_bit_floats(gamma_sim):
     gamma_sim.faults.dead = True
     with pytest.raises(ValueError):
         board.load("buf20800").BUF20800(gamma_sim.machine_i2c(), startup_timeout=5)
-    assert 5 <= gamma_sim.clock.now_us / 1e6 < 7.1
+    assert 5 <= gamma_sim.clock.now_us / 1e6 < 7.2

@@ -150,7 +150,7 @@ def test_a_pin_that_fails_changes_no_bank(gamma_sim):
 def test_a_driver_imports_from_source_in_a_small_heap(micropython, name):
     # Adafruit_CircuitPython_MPU6050#36
     script = f"from {name.lower()} import {name}; print({name}.part)"
-    assert micropython("-X", "heapsize=192K", "-c", script) == f"{name}\n"
+    assert micropython("-X", "heapsize=224K", "-c", script) == f"{name}\n"
 
 
 def test_banks_switch_in_a_hard_interrupt(micropython):

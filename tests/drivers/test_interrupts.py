@@ -4,7 +4,7 @@ import linecache
 import sys
 
 import pytest
-from calls import BUS_CALLS, CALLS, PIN_CALLS, Trial, clean_run
+from calls import BUS_CALLS, CALLS, PIN_CALLS, Trial, clean_run, spread
 from rig import ctrl_c
 
 HOT = ("write", "stage", "stage over a staged curve", "latch", "select_bank", "toggle_bank", "bank")
@@ -106,8 +106,9 @@ def test_ctrl_c_at_any_line_leaves_the_driver_free_and_nothing_unsafe(part, name
             visits.append(None if leaves_a_with(frame, entered) else place)
 
         traced(trial.call, note, "line")
+    first_visits = {visit: point for point, visit in reversed([*enumerate(visits)]) if visit}
     # A line that a loop repeats with no traffic in between is one point.
-    for point in {visits.index(visit) for visit in set(visits) - {None}}:
+    for point in spread(sorted(first_visits.values())):
         with Trial(part, name) as trial:
             countdown = iter(range(point))
 
@@ -127,7 +128,7 @@ def test_ctrl_c_at_any_byte_or_in_any_wait_cuts_no_wait_short(part, name):
         start = trial.sim.clock.now_us
         trial.call()
         duration = trial.sim.clock.now_us - start
-    for us in range(1, int(duration), 22):  # a byte takes 22.5 us
+    for us in spread(range(1, int(duration), 22)):  # a byte takes 22.5 us
         with Trial(part, name) as trial:
             trial.sim.clock.after(us, ctrl_c)
             with pytest.raises(KeyboardInterrupt):

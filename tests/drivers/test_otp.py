@@ -61,7 +61,9 @@ def test_each_burn_is_one_word_with_01_on_top_and_is_then_acquired_and_read(rig)
     rig.chip.otp.preload(0, rig.a)
     wanted = [0x155, *rig.a[1 : rig.gammas], 0x1AA, *rig.a[rig.gammas + 1 :]]
     assert rig.gamma.program_otp(wanted) == ["OUT1", rig.gamma.channels[rig.gammas]]
-    assert rig.wire[-8:] == ["00 41 55", "40", "00", "<01 55", "12 41 aa", "52", "12", "<01 aa"]
+    for burn, acquire, pointer in (("00 41 55", "40", "00"), ("12 41 aa", "52", "12")):
+        at = rig.wire.index(burn)
+        assert rig.wire[at + 1 : at + 7] == [acquire, pointer, "<01" + burn[-3:]] * 2
 
 
 @pytest.mark.parametrize("readings", EACH_READING, ids=",".join)
@@ -165,8 +167,15 @@ def test_an_adapter_that_resends_is_told_not_to(gamma_sim, make, wrappers):
     for _ in range(wrappers):
         i2c = Wrapper(i2c)
     rig = make("BUF08821A", i2c=i2c)
+    burn = rig.chip.otp._burn
+
+    def burn_and_fail_the_second(*word):
+        gamma_sim._wire._fail_after = word[1] == "OUT2"
+        return burn(*word)
+
+    rig.chip.otp._burn = burn_and_fail_the_second
     with pytest.raises(OSError):
-        rig.gamma.program_otp(rig.a, on_burn=lambda name: gamma_sim.faults.fail_after(1))
+        rig.gamma.program_otp(rig.a)
     assert [burn.channel for burn in rig.chip.otp.burns] == ["OUT1", "OUT2"]
 
 

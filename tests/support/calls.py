@@ -1,6 +1,6 @@
 """Every public call that uses the bus or a pin, for the exhaustive fault tests."""
 
-from rig import Rig, codes_for
+from rig import LONG, Rig, codes_for
 
 from gammabuf_sim import Simulator
 
@@ -40,6 +40,7 @@ OTP = {
     "read_otp": lambda r: r.gamma.read_otp(),
     "otp_writes_left": lambda r: r.gamma.otp_writes_left("OUT2"),
     "otp_changes": lambda r: r.gamma.otp_changes(r.curve),
+    "check_bank_pin": lambda r: r.gamma.check_bank_pin(),
     "program_otp": lambda r: r.gamma.program_otp(to_burn(r)),
 }
 OWN = {
@@ -121,6 +122,12 @@ class Trial:
             assert burned == [(0, rig.c[0]), (0, rig.c[4]), (0, rig.c[-1])]
         elif rig.has_otp:
             assert rig.chip.otp.burns == []
+
+
+def spread(points, most=100):
+    """All of the points. But of a long call's, a quick run takes only so many, evenly spaced."""
+    points = list(points)
+    return points if LONG else points[:: len(points) // most | 1]
 
 
 def clean_run(part, name):
