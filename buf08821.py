@@ -15,9 +15,9 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1296  class BUF08821
-#   789    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   800    wait_ready(timeout): Wait for the chip after a power cycle.
+#  1313  class BUF08821
+#   788    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   795    wait_ready(timeout): Wait for the chip after a power cycle.
 #   846    general_call_reset(): Reset every listening chip on the bus.
 #   855    curve(codes): A `Curve` from one code per channel.
 #   859    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
@@ -33,26 +33,30 @@ Quick start:
 #   918    save_curves(storage, curves): Store named curves in a file or byte store.
 #   925    load_curves(storage): The named curves in a file or byte store.
 #   932    restore(storage, name): Write a stored curve and read it back.
-#  1090    bank: The selected bank, 0 or 1.
-#  1115    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1120    read_otp(): The selected OTP bank.
-#  1125    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1130    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1136    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1206    program_otp(curve): Burn the channels that differ into the selected bank.
-#  1316    select_bank(bank): Show that bank, by the pin alone.
-#  1338    toggle_bank(): Show the other bank, by the pin alone.
-#  1359    write_banks(curve0, curve1): Fill both banks.
-#  1364    restore_banks(storage, names): `restore()` for both banks.
-#  1382    write_vcom(code): Set VCOM in both banks.
+#   947    hold(holder): For extras, keep the driver busy until `release()`.
+#   955    release(holder, shown): For extras, end a `hold()`.
+#   961    wiring(): For extras, the bus, address and pin.
+#  1108    bank: The selected bank, 0 or 1.
+#  1133    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1138    read_otp(): The selected OTP bank.
+#  1143    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1148    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1154    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1224    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1333    select_bank(bank): Show that bank, by the pin alone.
+#  1355    toggle_bank(): Show the other bank, by the pin alone.
+#  1376    write_banks(curve0, curve1): Fill both banks.
+#  1381    restore_banks(storage, names): `restore()` for both banks.
+#  1399    write_vcom(code): Set VCOM in both banks.
 #
 #   158  class Curve
-#   204    blend(a, b, weight): Fill this curve with a rounded mix of two.
+#   204    packed(): For extras, the curve's own store.
+#   208    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   549  class Channel
-#   558    raw_value: The code, 0 to 1023.
-#   568    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   577    voltage: The level in volts.
+#   553  class Channel
+#   562    raw_value: The code, 0 to 1023.
+#   572    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   581    voltage: The level in volts.
 
 import os
 import sys
@@ -118,10 +122,6 @@ _TOP_CODE = const(1023)
 _FULL_WEIGHT = const(256)
 
 # A `driver` here is a driver or its class: only the former knows a B variant's VCOM range.
-
-
-def _channel_names(gammas: int, *vcoms: str) -> tuple[str, ...]:
-    return tuple([f"OUT{index + 1}" for index in range(gammas)]) + vcoms
 
 
 def _channel_index(driver: Any, channel: str) -> int:
@@ -200,6 +200,10 @@ class Curve:
 
     def __repr__(self) -> str:
         return f"{self.part}.curve({list(self)})"
+
+    def packed(self) -> bytearray:
+        """For extras, the curve's own store. Nothing checks it, and a stray bit can burn OTP."""
+        return self._words
 
     def blend(self, a: Any, b: Any, weight: int) -> None:
         """Fill this curve with a rounded mix of two: weight 0 is all `a`, and 256 is all `b`."""
@@ -398,7 +402,7 @@ class _Chip:
         self.bank = 0  # where BKSEL was when last read, which `staged` and `torn` speak of
         self.follow_bank: Any = None  # catches up with a BKSEL that has moved since
         self.busy = False
-        self.poll: Any = None  # set by a FrameLock, whose request keeps the driver busy
+        self.holder: Any = None  # an extra whose request keeps the driver busy
         # These have one bit for each channel. A BUF08821's other bank has the bits of `torn` above.
         self.all = (1 << len(driver.channels)) - 1
         self.staged = 0  # registers that hold a curve which waits for the latch
@@ -412,9 +416,9 @@ class _Chip:
         self.data = bytearray(size)
 
     def refresh(self) -> bool:
-        # Learns whether a frame-locked request has been served, and returns `busy`.
-        if self.poll:
-            self.poll()
+        # Learns whether the holder's request has been served, and returns `busy`.
+        if self.holder:
+            self.holder.poll()
         return self.busy
 
     def run(self, action: Callable[[Any, Any], Any], value: Any) -> Any:
@@ -668,11 +672,6 @@ def _decode(driver: Any, image: bytes, names: Any = None) -> dict[str, Curve]:
 
 # ---- driver_source/store.py ----
 
-def _sync(storage: Any) -> None:
-    if hasattr(storage, "sync"):
-        storage.sync()
-
-
 class _Store:
     # Two places: the image's home, and a spare that stands in while the home is replaced.
     # They are two paths, or the two halves of a byte store.
@@ -734,8 +733,6 @@ class _Store:
                 rename(self.spare, self.home)
             self.write(self.spare, image)
             rename(self.spare, self.home)
-            if not hasattr(os, "fsync"):  # CircuitPython keeps the last sector in RAM
-                _sync(os)
             return
         # An old image that was copied in from a file may reach into the spare half.
         size = 2 * max(len(image), len(old) if place == self.home else 0)
@@ -755,7 +752,8 @@ class _Store:
                     os.fsync(file)
         else:
             self.storage[place : place + len(image)] = image
-            _sync(self.storage)
+            if hasattr(self.storage, "sync"):  # it may keep the last sector in RAM
+                self.storage.sync()
         if self.read(place) != image:
             raise RuntimeError("the image reads back wrong: check the store")
 
@@ -778,9 +776,10 @@ class _Driver:
     _vcom_low = 0
     _vcom_high = _TOP_CODE
 
-    def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
+    def __init__(self, i2c: Any, address: int, limits: Any, pin: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
         self._chip = _Chip(self, _open_port(i2c, _check_int("address", address, 0x08, 0x77)))
+        self._wiring = i2c, address, pin, self._chip.latch_word
         # I2CDevice would spin for ever on a lock that an earlier program left behind.
         if hasattr(i2c, "try_lock") and _stays_locked(i2c):
             raise OSError(_EIO, "the I2C bus is locked: unlock it")
@@ -793,13 +792,14 @@ class _Driver:
     def __iter__(self) -> Any:
         return iter(self.channels)
 
-    def __contains__(self, channel: str) -> bool:
-        return channel in self.channels
-
-    @_exclusive
     def wait_ready(self, timeout: float = 0) -> None:
         """Wait for the chip after a power cycle. It clears what was staged or torn."""
-        timeout = _check_number("timeout", timeout, 0, float("inf"))
+        if self._chip.holder:  # its edge may never come
+            self._chip.holder.cancel()
+        self._wait(_check_number("timeout", timeout, 0, float("inf")))
+
+    @_exclusive
+    def _wait(self, timeout: float) -> None:
         chip = self._chip
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
@@ -813,7 +813,7 @@ class _Driver:
             except OSError as error:
                 if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
-                timeout -= _POWER_UP_US / 1000000
+                timeout -= 0.001
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
         self._identify()  # type: ignore[attr-defined]
         if chip.staged or chip.torn:  # there may have been no power cycle after all
@@ -839,7 +839,7 @@ class _Driver:
             return None
 
     def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
-        found = "one with no die ID" if die_id is None else f"die ID {die_id:#x}"
+        found = "no die ID" if die_id is None else f"die ID {die_id:#x}"
         return RuntimeError(f"wrong chip: {found} is no {self.part}{variant}")
 
     @_exclusive
@@ -944,6 +944,24 @@ class _Driver:
         self._write_and_verify(curves[0])
         return stored
 
+    def hold(self, holder: Any) -> bool:
+        """For extras, keep the driver busy until `release()`. False if it is busy or torn."""
+        chip = self._chip
+        if chip.busy or chip.torn:
+            return False
+        chip.holder, chip.busy = holder, True
+        return True
+
+    def release(self, holder: Any, shown: bool) -> None:
+        """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
+        chip = self._chip
+        if chip.holder is holder:
+            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+
+    def wiring(self) -> tuple[Any, int, Any, bytearray]:
+        """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""
+        return self._wiring
+
     def _stored_or_fallback(
         self, storage: _Store, names: Any, fallback: Any
     ) -> tuple[list[Curve], bool]:
@@ -983,8 +1001,8 @@ _NOT_FOLLOWING = "BKSEL does not follow bank_pin: check the wire"
 
 
 def _check_bank(bank: Any) -> int:
-    if type(bank).__name__ in ("bool", "bool_"):  # from a comparison, NumPy's too
-        return 1 if bank else 0
+    if type(bank).__name__.startswith("bool"):  # from a comparison, NumPy's too
+        return int(bank)
     return _check_int("bank", bank, 0, 1)
 
 
@@ -1050,7 +1068,7 @@ class _Banked(_Driver):
     ) -> None:
         limits = None if supply is None else (0, _check_number("supply", supply, 9, 20))
         pin = _callable_pin("bank_pin", bank_pin)
-        super().__init__(i2c, address, limits, startup_timeout)
+        super().__init__(i2c, address, limits, pin, startup_timeout)
         if pin is not None:  # read only now: its pull resistor may hang on the panel's supply
             chip = self._chip
             chip.pin, chip.bank, chip.follow_bank = pin, pin(), _follow_bank
@@ -1114,7 +1132,7 @@ class _Otp(_Banked):
     @_exclusive
     def acquire(self, channel: str | None = None) -> None:
         """Load one named channel, or all, from the selected OTP bank."""
-        self._acquire(self._index_or_none(channel))
+        self._acquire(self._index(channel))
 
     @_exclusive
     def read_otp(self) -> Curve:
@@ -1124,7 +1142,7 @@ class _Otp(_Banked):
     @_exclusive
     def otp_writes_left(self, channel: str | None = None) -> int:
         """The writes certainly left, 0 to 15. With no channel, those of the most worn one."""
-        index = self._index_or_none(channel)
+        index = self._index(channel)
         return self._keeping_live_curve(_agreed, self._writes_left, index)
 
     def otp_changes(self, curve: Iterable[int]) -> list[str]:
@@ -1138,7 +1156,7 @@ class _Otp(_Banked):
         _require_bank_pin(self._chip)
         self._keeping_live_curve(self._prove_bank_pin)
 
-    def _index_or_none(self, channel: str | None) -> int | None:
+    def _index(self, channel: str | None) -> int | None:
         return None if channel is None else _channel_index(self, channel)
 
     def _acquire(self, index: int | None = None) -> None:
@@ -1222,8 +1240,7 @@ class _Burner(_Otp):
         # An FT232H sends a refused write three times, which could burn a word three times.
         i2c = self._chip.port.i2c
         for _ in range(3):  # Blinka wraps pyftdi's controller twice
-            if hasattr(i2c, "set_retry_count"):
-                i2c.set_retry_count(1)
+            getattr(i2c, "set_retry_count", int)(1)
             i2c = getattr(i2c, "_i2c", None)
         return self._keeping_live_curve(self._burn, codes, reserve, on_burn)
 
@@ -1300,9 +1317,9 @@ class BUF08821(_Burner):
     """
 
     part = "BUF08821"
-    channels = _channel_names(8, "VCOM")
+    channels = ("OUT1", "OUT2", "OUT3", "OUT4", "OUT5", "OUT6", "OUT7", "OUT8", "VCOM")
     _gammas = 8
-    _pointers = bytes(range(8)) + b"\x12"
+    _pointers = b"\x00\x01\x02\x03\x04\x05\x06\x07\x12"
     # The datasheet says both that a burst jumps from OUT8 to VCOM and that ten words lie between.
     _vcom_apart = True
     _variants = {0x2275: "A", 0x227D: "B"}

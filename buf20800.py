@@ -15,9 +15,9 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#   986  class BUF20800
-#   778    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   789    wait_ready(timeout): Wait for the chip after a power cycle.
+#  1014  class BUF20800
+#   777    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   784    wait_ready(timeout): Wait for the chip after a power cycle.
 #   835    general_call_reset(): Reset every listening chip on the bus.
 #   844    curve(codes): A `Curve` from one code per channel.
 #   848    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
@@ -25,23 +25,27 @@ Quick start:
 #   856    to_volts(code): The voltage that a code gives.
 #   872    staged: Whether a curve waits for the latch.
 #   879    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#  1030    write(curve): Show a curve.
-#  1043    stage(curve): Load a curve into the registers, for `latch()` to show.
-#  1049    latch(): Show the staged curve, by `latch_pin` if there is one.
+#  1060    write(curve): Show a curve.
+#  1073    stage(curve): Load a curve into the registers, for `latch()` to show.
+#  1079    latch(): Show the staged curve, by `latch_pin` if there is one.
 #   897    read(): A new `Curve` of all channels.
 #   902    verify(curve): Whether the chip holds that curve.
 #   907    save_curves(storage, curves): Store named curves in a file or byte store.
 #   914    load_curves(storage): The named curves in a file or byte store.
 #   921    restore(storage, name): Write a stored curve and read it back.
-#  1055    reset_outputs(channel): Set one named output, or all, to mid-scale.
+#   936    hold(holder): For extras, keep the driver busy until `release()`.
+#   944    release(holder, shown): For extras, end a `hold()`.
+#   950    wiring(): For extras, the bus, address and pin.
+#  1085    reset_outputs(channel): Set one named output, or all, to mid-scale.
 #
 #   147  class Curve
-#   193    blend(a, b, weight): Fill this curve with a rounded mix of two.
+#   193    packed(): For extras, the curve's own store.
+#   197    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   538  class Channel
-#   547    raw_value: The code, 0 to 1023.
-#   557    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   566    voltage: The level in volts.
+#   542  class Channel
+#   551    raw_value: The code, 0 to 1023.
+#   561    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   570    voltage: The level in volts.
 
 import os
 import sys
@@ -107,10 +111,6 @@ _TOP_CODE = const(1023)
 _FULL_WEIGHT = const(256)
 
 # A `driver` here is a driver or its class: only the former knows a B variant's VCOM range.
-
-
-def _channel_names(gammas: int, *vcoms: str) -> tuple[str, ...]:
-    return tuple([f"OUT{index + 1}" for index in range(gammas)]) + vcoms
 
 
 def _channel_index(driver: Any, channel: str) -> int:
@@ -189,6 +189,10 @@ class Curve:
 
     def __repr__(self) -> str:
         return f"{self.part}.curve({list(self)})"
+
+    def packed(self) -> bytearray:
+        """For extras, the curve's own store. Nothing checks it, and a stray bit can burn OTP."""
+        return self._words
 
     def blend(self, a: Any, b: Any, weight: int) -> None:
         """Fill this curve with a rounded mix of two: weight 0 is all `a`, and 256 is all `b`."""
@@ -387,7 +391,7 @@ class _Chip:
         self.bank = 0  # where BKSEL was when last read, which `staged` and `torn` speak of
         self.follow_bank: Any = None  # catches up with a BKSEL that has moved since
         self.busy = False
-        self.poll: Any = None  # set by a FrameLock, whose request keeps the driver busy
+        self.holder: Any = None  # an extra whose request keeps the driver busy
         # These have one bit for each channel. A BUF08821's other bank has the bits of `torn` above.
         self.all = (1 << len(driver.channels)) - 1
         self.staged = 0  # registers that hold a curve which waits for the latch
@@ -401,9 +405,9 @@ class _Chip:
         self.data = bytearray(size)
 
     def refresh(self) -> bool:
-        # Learns whether a frame-locked request has been served, and returns `busy`.
-        if self.poll:
-            self.poll()
+        # Learns whether the holder's request has been served, and returns `busy`.
+        if self.holder:
+            self.holder.poll()
         return self.busy
 
     def run(self, action: Callable[[Any, Any], Any], value: Any) -> Any:
@@ -657,11 +661,6 @@ def _decode(driver: Any, image: bytes, names: Any = None) -> dict[str, Curve]:
 
 # ---- driver_source/store.py ----
 
-def _sync(storage: Any) -> None:
-    if hasattr(storage, "sync"):
-        storage.sync()
-
-
 class _Store:
     # Two places: the image's home, and a spare that stands in while the home is replaced.
     # They are two paths, or the two halves of a byte store.
@@ -723,8 +722,6 @@ class _Store:
                 rename(self.spare, self.home)
             self.write(self.spare, image)
             rename(self.spare, self.home)
-            if not hasattr(os, "fsync"):  # CircuitPython keeps the last sector in RAM
-                _sync(os)
             return
         # An old image that was copied in from a file may reach into the spare half.
         size = 2 * max(len(image), len(old) if place == self.home else 0)
@@ -744,7 +741,8 @@ class _Store:
                     os.fsync(file)
         else:
             self.storage[place : place + len(image)] = image
-            _sync(self.storage)
+            if hasattr(self.storage, "sync"):  # it may keep the last sector in RAM
+                self.storage.sync()
         if self.read(place) != image:
             raise RuntimeError("the image reads back wrong: check the store")
 
@@ -767,9 +765,10 @@ class _Driver:
     _vcom_low = 0
     _vcom_high = _TOP_CODE
 
-    def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
+    def __init__(self, i2c: Any, address: int, limits: Any, pin: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
         self._chip = _Chip(self, _open_port(i2c, _check_int("address", address, 0x08, 0x77)))
+        self._wiring = i2c, address, pin, self._chip.latch_word
         # I2CDevice would spin for ever on a lock that an earlier program left behind.
         if hasattr(i2c, "try_lock") and _stays_locked(i2c):
             raise OSError(_EIO, "the I2C bus is locked: unlock it")
@@ -782,13 +781,14 @@ class _Driver:
     def __iter__(self) -> Any:
         return iter(self.channels)
 
-    def __contains__(self, channel: str) -> bool:
-        return channel in self.channels
-
-    @_exclusive
     def wait_ready(self, timeout: float = 0) -> None:
         """Wait for the chip after a power cycle. It clears what was staged or torn."""
-        timeout = _check_number("timeout", timeout, 0, float("inf"))
+        if self._chip.holder:  # its edge may never come
+            self._chip.holder.cancel()
+        self._wait(_check_number("timeout", timeout, 0, float("inf")))
+
+    @_exclusive
+    def _wait(self, timeout: float) -> None:
         chip = self._chip
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
@@ -802,7 +802,7 @@ class _Driver:
             except OSError as error:
                 if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
-                timeout -= _POWER_UP_US / 1000000
+                timeout -= 0.001
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
         self._identify()  # type: ignore[attr-defined]
         if chip.staged or chip.torn:  # there may have been no power cycle after all
@@ -828,7 +828,7 @@ class _Driver:
             return None
 
     def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
-        found = "one with no die ID" if die_id is None else f"die ID {die_id:#x}"
+        found = "no die ID" if die_id is None else f"die ID {die_id:#x}"
         return RuntimeError(f"wrong chip: {found} is no {self.part}{variant}")
 
     @_exclusive
@@ -933,6 +933,24 @@ class _Driver:
         self._write_and_verify(curves[0])
         return stored
 
+    def hold(self, holder: Any) -> bool:
+        """For extras, keep the driver busy until `release()`. False if it is busy or torn."""
+        chip = self._chip
+        if chip.busy or chip.torn:
+            return False
+        chip.holder, chip.busy = holder, True
+        return True
+
+    def release(self, holder: Any, shown: bool) -> None:
+        """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
+        chip = self._chip
+        if chip.holder is holder:
+            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+
+    def wiring(self) -> tuple[Any, int, Any, bytearray]:
+        """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""
+        return self._wiring
+
     def _stored_or_fallback(
         self, storage: _Store, names: Any, fallback: Any
     ) -> tuple[list[Curve], bool]:
@@ -983,6 +1001,16 @@ def _pulse_ld(chip: _Chip, _: None) -> bool:
     return True
 
 
+def _staged_curve_shows(chip: _Chip) -> bool:
+    sent = chip.bursts["40s" if chip.staged == chip.all else "36s"]
+    index = len(sent) // 2
+    while index:  # a read gives the output, and not the register
+        index -= 1
+        if chip.code(index) != sent[2 * index + 1] << 8 | sent[2 * index + 2]:
+            return False
+    return True
+
+
 class BUF20800(_Driver):
     """A BUF20800 on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
 
@@ -991,7 +1019,7 @@ class BUF20800(_Driver):
     """
 
     part = "BUF20800"
-    channels = _channel_names(18, "VCOM1", "VCOM2")
+    channels = tuple([f"OUT{number}" for number in range(1, 19)] + ["VCOM1", "VCOM2"])
     _gammas = 18
     _pointers = bytes(range(20))
     _dropping = False  # whether reset_outputs has dropped a curve, and not yet covered it
@@ -1022,10 +1050,12 @@ class BUF20800(_Driver):
             raise ValueError("give latch_pin or latch_tied_high, not both")
         self._ld_low = pin is None and not latch_tied_high
         self._latch = _Chip.latch if pin is None else _pulse_ld
-        super().__init__(i2c, address, limits, startup_timeout)
+        super().__init__(i2c, address, limits, pin, startup_timeout)
         if pin is not None:
             self._chip.pin = pin
             pin.init(pin.OUT, value=1)
+        elif latch_tied_high:  # or driven by something else, which may latch unasked
+            self._chip.require_shown = self._require_shown  # type: ignore[method-assign]
 
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together, unless LD is low."""
@@ -1071,6 +1101,12 @@ class BUF20800(_Driver):
         else:
             chip.show(index << 10 | _MID_SCALE)
         self._dropping = False
+
+    def _require_shown(self, channels: int) -> None:
+        chip = self._chip
+        if chip.staged & channels and not chip.torn and _staged_curve_shows(chip):
+            chip.staged = 0
+        _Chip.require_shown(chip, channels)
 
     def _clean_registers(self) -> None:
         codes = _agreed(self._chip.codes)

@@ -11,6 +11,7 @@ sys.path[:0] = [str(ROOT / folder) for folder in (".", "desktop", "tests/support
 from picture import Over, Picture, end_run  # noqa: E402
 from real_firmware import RUNTIMES, FirmwareBoard, files_in, with_modules  # noqa: E402
 from real_firmware.costs import costs  # noqa: E402
+from real_firmware.edges import ALLOCATING, FAST, WAITING, TwoChips  # noqa: E402
 
 from buf20800 import BUF20800  # noqa: E402
 from gammabuf_sim import Simulator  # noqa: E402
@@ -22,6 +23,10 @@ Rows = dict[str, tuple[float | None, float | None, float | None]]  # gammabuf, p
 TARGETS: dict[str, tuple[float | None, float | None]] = {
     "BUF08821 toggle_bank": (60, 95),
     "BUF20800 write": (1250, 1250),
+    "BUF20800 write, fast bus": (450, 450),
+    "VSYNC to outputs, high_speed": (60, 60),
+    "VSYNC to two chips, by pins": (0.1, 0.1),
+    "VSYNC to two chips, at 400 kHz": (300, 300),
     "BUF20800 restore, one curve of twelve": (15_000, None),
 }
 BYTE_US = 22.5  # at 400 kHz
@@ -29,12 +34,12 @@ PLAIN = files_in(ROOT / "benchmarks/plain")
 SET_UP = """
 import plain_code
 from {module} import {part}
-i2c = glue.bus()
+{bus}
 gamma = {part}(i2c, {keyword}=glue.pin(2))
 a, b, mix, one = gamma.read(), gamma.read(), gamma.read(), gamma["OUT2"]
 codes = list(a)
 burst, word, reply = plain_code.burst(codes, {words}), bytearray(3), bytearray({words} * 2)
-pin = glue.output(10)
+pin, two = glue.output(10), bytearray(2)
 """
 PLAIN_CALLS = {
     "micropython": {
@@ -58,14 +63,14 @@ def stored_curves() -> dict[str, bytes]:
 
 def calls(runtime: str, part: str) -> Rows:
     send, fetch, pin = PLAIN_CALLS[runtime].values()
-    words = 9 if part == "BUF08821" else 20
-    burst_us, word_us = (2 + 2 * words) * BYTE_US, 4 * BYTE_US
+    burst_us, word_us = (2 + 2 * words_in_burst(part)) * BYTE_US, 4 * BYTE_US
     by_pin = part == "BUF20800"
     latch = f"{pin.format(0)}; {pin.format(1)}" if by_pin else send.format("word")
     table = {
         "write": ("gamma.write(a)", send.format("burst"), burst_us),
         "verify": ("gamma.verify(a)", fetch + "; reply == burst[1:]", burst_us + BYTE_US),
-        "one channel": ("one.raw_value = 512", send.format("word"), word_us),
+        "read one channel": ("one.raw_value", fetch.replace("reply", "two"), 5 * BYTE_US),
+        "set one channel": ("one.raw_value = 512", send.format("word"), word_us),
         "blend": ("mix.blend(a, b, 99)", "plain_code.blend(burst, codes, codes, 99)", None),
         "stage": ("gamma.stage(a)", send.format("burst"), burst_us),
         "stage, then latch": (
@@ -82,17 +87,39 @@ def calls(runtime: str, part: str) -> Rows:
         restore = "gamma.restore('/gamma.bin', 'curve11')", plain + send.format("burst")
         table["restore, one curve of twelve"] = *restore, 2 * burst_us
     statements = {(name, side): row[side] for name, row in table.items() for side in (0, 1)}
-    keyword = "latch_pin" if by_pin else "bank_pin"
-    set_up = SET_UP.format(module=part.lower(), part=part, keyword=keyword, words=words)
-    with Simulator(record=False) as sim:
-        chip = sim.add(part)
-        pins = {2: chip.ld if by_pin else chip.bksel}
-        found = costs(sim, runtime, pins, set_up, statements, PLAIN | stored_curves())
+    found = timed(runtime, part, "i2c = glue.bus()", statements)
     rows: Rows = {}
     for name, (_, _, wire_us) in table.items():
-        ours, plain = found[name, 0].us, found[name, 1].us
+        ours, plain = found[name, 0], found[name, 1]
         rows[f"{part} {name}"] = ours, plain, plain if "bank" in name else wire_us
+    on_the_bus = {name: row[0] for name, row in table.items() if row[2]}
+    for name, us in timed(runtime, part, FAST, on_the_bus).items():
+        rows[f"{part} {name}, fast bus"] = us, None, None
     return rows
+
+
+def timed(runtime: str, part: str, bus: str, statements: dict[Any, str]) -> dict[Any, float]:
+    keyword, words = "latch_pin" if part == "BUF20800" else "bank_pin", words_in_burst(part)
+    set_up = SET_UP.format(module=part.lower(), part=part, keyword=keyword, words=words, bus=bus)
+    with Simulator(record=False) as sim:
+        chip = sim.add(part)
+        pins = {2: chip.ld if part == "BUF20800" else chip.bksel}
+        found = costs(sim, runtime, pins, set_up, statements, PLAIN | stored_curves())
+    return {name: cost.us for name, cost in found.items()}
+
+
+def words_in_burst(part: str) -> int:
+    return 9 if part == "BUF08821" else 20
+
+
+def two_chips(runtime: str, way: str) -> Rows:
+    with Simulator() as sim:
+        parts = "BUF20800", "BUF20800"
+        rig = TwoChips(sim, runtime, parts, fast="fast" in way, pins="pins" in way)
+        body = WAITING if "400" in way else ALLOCATING
+        rig.run(body.format(frames=20, group="both"))
+    limit = 8 * BYTE_US if "400" in way else None
+    return {f"VSYNC to two chips, {way}": (max(rig.chips[1].delays_us), None, limit)}
 
 
 def first_curve_us(runtime: str, files: dict[str, bytes]) -> float:
@@ -145,6 +172,9 @@ JOBS: list[tuple[Any, ...]] = [
     (calls, "BUF16821"),
     (calls, "BUF20800"),
     (reset_to_curve,),
+    (two_chips, "by pins"),
+    (two_chips, "at 400 kHz"),
+    (two_chips, "on the fast bus"),
     (vsync_to_outputs, "bank_switch", "BUF08821"),
     (vsync_to_outputs, "dynamic_gamma", "BUF20800"),
     (vsync_to_outputs, "frame_lock", "BUF08821"),
@@ -168,8 +198,10 @@ def main(words: list[str]) -> int:
         for column, (runtime, results) in enumerate(zip(RUNTIMES, started)):
             print(f"\n{runtime:46}   gammabuf plain code      limit     target")
             for result in results:
-                for name, row in result.result().items():
+                for name, row in (rows := result.result()).items():
                     target = TARGETS[name][column] if name in TARGETS else None
+                    if not target and name.endswith(", fast bus"):
+                        target = 1.25 * rows[name.removesuffix(", fast bus")][0]
                     miss = bool(target and row[0] > target)
                     missed += miss
                     print(f"{name:46}" + "".join(map(shown, (*row, target))) + "  MISSED" * miss)

@@ -18,8 +18,8 @@ _NOT_FOLLOWING = "BKSEL does not follow bank_pin: check the wire"
 
 
 def _check_bank(bank: Any) -> int:
-    if type(bank).__name__ in ("bool", "bool_"):  # from a comparison, NumPy's too
-        return 1 if bank else 0
+    if type(bank).__name__.startswith("bool"):  # from a comparison, NumPy's too
+        return int(bank)
     return _check_int("bank", bank, 0, 1)
 
 
@@ -85,7 +85,7 @@ class _Banked(_Driver):
     ) -> None:
         limits = None if supply is None else (0, _check_number("supply", supply, 9, 20))
         pin = _callable_pin("bank_pin", bank_pin)
-        super().__init__(i2c, address, limits, startup_timeout)
+        super().__init__(i2c, address, limits, pin, startup_timeout)
         if pin is not None:  # read only now: its pull resistor may hang on the panel's supply
             chip = self._chip
             chip.pin, chip.bank, chip.follow_bank = pin, pin(), _follow_bank

@@ -17,7 +17,7 @@ from .banks import _check_bank, _follow_bank, _move_bank, _require_bank_pin
 from .burn import _Burner
 from .checks import _bad_value
 from .chip import _exclusive
-from .curve import _as_curve, _channel_names, _check_code
+from .curve import _as_curve, _check_code
 from .hints import Any, Callable, Iterable
 from .store import _Store
 
@@ -33,9 +33,9 @@ class BUF08821(_Burner):
     """
 
     part = "BUF08821"
-    channels = _channel_names(8, "VCOM")
+    channels = ("OUT1", "OUT2", "OUT3", "OUT4", "OUT5", "OUT6", "OUT7", "OUT8", "VCOM")
     _gammas = 8
-    _pointers = bytes(range(8)) + b"\x12"
+    _pointers = b"\x00\x01\x02\x03\x04\x05\x06\x07\x12"
     # The datasheet says both that a burst jumps from OUT8 to VCOM and that ten words lie between.
     _vcom_apart = True
     _variants = {0x2275: "A", 0x227D: "B"}

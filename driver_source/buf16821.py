@@ -13,7 +13,6 @@ Quick start:
 """
 
 from .burn import _Burner
-from .curve import _channel_names
 
 
 class BUF16821(_Burner):
@@ -24,7 +23,7 @@ class BUF16821(_Burner):
     """
 
     part = "BUF16821"
-    channels = _channel_names(16, "VCOM1", "VCOM2")
+    channels = tuple([f"OUT{number}" for number in range(1, 17)] + ["VCOM1", "VCOM2"])
     _gammas = 16
     _pointers = bytes(range(16)) + b"\x12\x13"  # a burst sends fillers to 0x10 and 0x11
     _variants = {0x5927: "A", 0x5924: "B"}

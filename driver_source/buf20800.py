@@ -16,7 +16,7 @@ from micropython import const
 from .checks import _agreed, _bad_value, _check_number
 from .chip import _BUSY, _Chip, _exclusive
 from .core import _DIE_ID, _Driver
-from .curve import _TOP_CODE, Curve, _as_curve, _channel_index, _channel_names
+from .curve import _TOP_CODE, Curve, _as_curve, _channel_index
 from .hints import Any, Iterable
 from .port import _callable_pin
 
@@ -38,6 +38,16 @@ def _pulse_ld(chip: _Chip, _: None) -> bool:
     return True
 
 
+def _staged_curve_shows(chip: _Chip) -> bool:
+    sent = chip.bursts["40s" if chip.staged == chip.all else "36s"]
+    index = len(sent) // 2
+    while index:  # a read gives the output, and not the register
+        index -= 1
+        if chip.code(index) != sent[2 * index + 1] << 8 | sent[2 * index + 2]:
+            return False
+    return True
+
+
 class BUF20800(_Driver):
     """A BUF20800 on a `busio.I2C` or `machine.I2C`. Constructing it changes no output.
 
@@ -46,7 +56,7 @@ class BUF20800(_Driver):
     """
 
     part = "BUF20800"
-    channels = _channel_names(18, "VCOM1", "VCOM2")
+    channels = tuple([f"OUT{number}" for number in range(1, 19)] + ["VCOM1", "VCOM2"])
     _gammas = 18
     _pointers = bytes(range(20))
     _dropping = False  # whether reset_outputs has dropped a curve, and not yet covered it
@@ -77,10 +87,12 @@ class BUF20800(_Driver):
             raise ValueError("give latch_pin or latch_tied_high, not both")
         self._ld_low = pin is None and not latch_tied_high
         self._latch = _Chip.latch if pin is None else _pulse_ld
-        super().__init__(i2c, address, limits, startup_timeout)
+        super().__init__(i2c, address, limits, pin, startup_timeout)
         if pin is not None:
             self._chip.pin = pin
             pin.init(pin.OUT, value=1)
+        elif latch_tied_high:  # or driven by something else, which may latch unasked
+            self._chip.require_shown = self._require_shown  # type: ignore[method-assign]
 
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together, unless LD is low."""
@@ -126,6 +138,12 @@ class BUF20800(_Driver):
         else:
             chip.show(index << 10 | _MID_SCALE)
         self._dropping = False
+
+    def _require_shown(self, channels: int) -> None:
+        chip = self._chip
+        if chip.staged & channels and not chip.torn and _staged_curve_shows(chip):
+            chip.staged = 0
+        _Chip.require_shown(chip, channels)
 
     def _clean_registers(self) -> None:
         codes = _agreed(self._chip.codes)

@@ -43,8 +43,7 @@ class _Burner(_Otp):
         # An FT232H sends a refused write three times, which could burn a word three times.
         i2c = self._chip.port.i2c
         for _ in range(3):  # Blinka wraps pyftdi's controller twice
-            if hasattr(i2c, "set_retry_count"):
-                i2c.set_retry_count(1)
+            getattr(i2c, "set_retry_count", int)(1)
             i2c = getattr(i2c, "_i2c", None)
         return self._keeping_live_curve(self._burn, codes, reserve, on_burn)
 

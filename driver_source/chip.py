@@ -32,7 +32,7 @@ class _Chip:
         self.bank = 0  # where BKSEL was when last read, which `staged` and `torn` speak of
         self.follow_bank: Any = None  # catches up with a BKSEL that has moved since
         self.busy = False
-        self.poll: Any = None  # set by a FrameLock, whose request keeps the driver busy
+        self.holder: Any = None  # an extra whose request keeps the driver busy
         # These have one bit for each channel. A BUF08821's other bank has the bits of `torn` above.
         self.all = (1 << len(driver.channels)) - 1
         self.staged = 0  # registers that hold a curve which waits for the latch
@@ -46,9 +46,9 @@ class _Chip:
         self.data = bytearray(size)
 
     def refresh(self) -> bool:
-        # Learns whether a frame-locked request has been served, and returns `busy`.
-        if self.poll:
-            self.poll()
+        # Learns whether the holder's request has been served, and returns `busy`.
+        if self.holder:
+            self.holder.poll()
         return self.busy
 
     def run(self, action: Callable[[Any, Any], Any], value: Any) -> Any:

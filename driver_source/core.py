@@ -29,9 +29,10 @@ class _Driver:
     _vcom_low = 0
     _vcom_high = _TOP_CODE
 
-    def __init__(self, i2c: Any, address: int, limits: Any, timeout: float) -> None:
+    def __init__(self, i2c: Any, address: int, limits: Any, pin: Any, timeout: float) -> None:
         self._limits = limits  # the volts of code 0 and of full scale, or None
         self._chip = _Chip(self, _open_port(i2c, _check_int("address", address, 0x08, 0x77)))
+        self._wiring = i2c, address, pin, self._chip.latch_word
         # I2CDevice would spin for ever on a lock that an earlier program left behind.
         if hasattr(i2c, "try_lock") and _stays_locked(i2c):
             raise OSError(_EIO, "the I2C bus is locked: unlock it")
@@ -44,13 +45,14 @@ class _Driver:
     def __iter__(self) -> Any:
         return iter(self.channels)
 
-    def __contains__(self, channel: str) -> bool:
-        return channel in self.channels
-
-    @_exclusive
     def wait_ready(self, timeout: float = 0) -> None:
         """Wait for the chip after a power cycle. It clears what was staged or torn."""
-        timeout = _check_number("timeout", timeout, 0, float("inf"))
+        if self._chip.holder:  # its edge may never come
+            self._chip.holder.cancel()
+        self._wait(_check_number("timeout", timeout, 0, float("inf")))
+
+    @_exclusive
+    def _wait(self, timeout: float) -> None:
         chip = self._chip
         # Tries are counted, since MicroPython's clock shows whole seconds. The clock is for a
         # stuck bus, on which each try is slow.
@@ -64,7 +66,7 @@ class _Driver:
             except OSError as error:
                 if timeout <= 0 or clock() - start > limit:
                     raise ValueError(f"no I2C device at address {chip.port.address:#x}: {error}")
-                timeout -= _POWER_UP_US / 1000000
+                timeout -= 0.001
         _wait_us(_POWER_UP_US)  # it may have got its power only just now
         self._identify()  # type: ignore[attr-defined]
         if chip.staged or chip.torn:  # there may have been no power cycle after all
@@ -90,7 +92,7 @@ class _Driver:
             return None
 
     def _wrong_chip(self, die_id: int | None, variant: str = "") -> RuntimeError:
-        found = "one with no die ID" if die_id is None else f"die ID {die_id:#x}"
+        found = "no die ID" if die_id is None else f"die ID {die_id:#x}"
         return RuntimeError(f"wrong chip: {found} is no {self.part}{variant}")
 
     @_exclusive
@@ -194,6 +196,24 @@ class _Driver:
         curves, stored = self._stored_or_fallback(_Store(storage, offset, size), [name], spare)
         self._write_and_verify(curves[0])
         return stored
+
+    def hold(self, holder: Any) -> bool:
+        """For extras, keep the driver busy until `release()`. False if it is busy or torn."""
+        chip = self._chip
+        if chip.busy or chip.torn:
+            return False
+        chip.holder, chip.busy = holder, True
+        return True
+
+    def release(self, holder: Any, shown: bool) -> None:
+        """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
+        chip = self._chip
+        if chip.holder is holder:
+            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+
+    def wiring(self) -> tuple[Any, int, Any, bytearray]:
+        """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""
+        return self._wiring
 
     def _stored_or_fallback(
         self, storage: _Store, names: Any, fallback: Any

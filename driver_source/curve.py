@@ -13,10 +13,6 @@ _FULL_WEIGHT = const(256)
 # A `driver` here is a driver or its class: only the former knows a B variant's VCOM range.
 
 
-def _channel_names(gammas: int, *vcoms: str) -> tuple[str, ...]:
-    return tuple([f"OUT{index + 1}" for index in range(gammas)]) + vcoms
-
-
 def _channel_index(driver: Any, channel: str) -> int:
     if channel not in driver.channels:
         raise _bad_value("channel", f"one of {driver.channels}", channel)
@@ -93,6 +89,10 @@ class Curve:
 
     def __repr__(self) -> str:
         return f"{self.part}.curve({list(self)})"
+
+    def packed(self) -> bytearray:
+        """For extras, the curve's own store. Nothing checks it, and a stray bit can burn OTP."""
+        return self._words
 
     def blend(self, a: Any, b: Any, weight: int) -> None:
         """Fill this curve with a rounded mix of two: weight 0 is all `a`, and 256 is all `b`."""

@@ -30,7 +30,7 @@ class _Otp(_Banked):
     @_exclusive
     def acquire(self, channel: str | None = None) -> None:
         """Load one named channel, or all, from the selected OTP bank."""
-        self._acquire(self._index_or_none(channel))
+        self._acquire(self._index(channel))
 
     @_exclusive
     def read_otp(self) -> Curve:
@@ -40,7 +40,7 @@ class _Otp(_Banked):
     @_exclusive
     def otp_writes_left(self, channel: str | None = None) -> int:
         """The writes certainly left, 0 to 15. With no channel, those of the most worn one."""
-        index = self._index_or_none(channel)
+        index = self._index(channel)
         return self._keeping_live_curve(_agreed, self._writes_left, index)
 
     def otp_changes(self, curve: Iterable[int]) -> list[str]:
@@ -54,7 +54,7 @@ class _Otp(_Banked):
         _require_bank_pin(self._chip)
         self._keeping_live_curve(self._prove_bank_pin)
 
-    def _index_or_none(self, channel: str | None) -> int | None:
+    def _index(self, channel: str | None) -> int | None:
         return None if channel is None else _channel_index(self, channel)
 
     def _acquire(self, index: int | None = None) -> None:

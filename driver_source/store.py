@@ -7,11 +7,6 @@ from .hints import Any
 from .image import _intact_image, _invalid
 
 
-def _sync(storage: Any) -> None:
-    if hasattr(storage, "sync"):
-        storage.sync()
-
-
 class _Store:
     # Two places: the image's home, and a spare that stands in while the home is replaced.
     # They are two paths, or the two halves of a byte store.
@@ -73,8 +68,6 @@ class _Store:
                 rename(self.spare, self.home)
             self.write(self.spare, image)
             rename(self.spare, self.home)
-            if not hasattr(os, "fsync"):  # CircuitPython keeps the last sector in RAM
-                _sync(os)
             return
         # An old image that was copied in from a file may reach into the spare half.
         size = 2 * max(len(image), len(old) if place == self.home else 0)
@@ -94,6 +87,7 @@ class _Store:
                     os.fsync(file)
         else:
             self.storage[place : place + len(image)] = image
-            _sync(self.storage)
+            if hasattr(self.storage, "sync"):  # it may keep the last sector in RAM
+                self.storage.sync()
         if self.read(place) != image:
             raise RuntimeError("the image reads back wrong: check the store")

@@ -23,17 +23,25 @@ except ImportError:
 _EIO = const(5)
 _EBUSY = const(16)
 _MOST_BYTES = const(63)
-_CONTROLLER_CODE = const(0x08)
+_CONTROLLER_CODE = const(0x09)  # the I2C specification keeps 0x08 for tests
+_CODE_REPLY = const(0x13)  # the code as SDA shows it, with its refusal
+_DONE = const(0x27)  # a status: the reply to the code, and then 1 if nothing was refused
 _HOLD = const(2)  # ticks from SCL's fall to a change of SDA
 
-# The PIO takes the inverted controller code, and then runs of bytes. Each run has a header: one
-# of these, plus its length less 1. It replies once for the code and once for each run.
+# A transfer opens with two instructions for the PIO, and the inverted controller code.
+_OPENING = (0xFF29, 0x1F02, (_CONTROLLER_CODE ^ 0xFF) << 8)  # set x, 9; jmp start
+_WAIT_FOR_GPIO = const(0x3000)  # plus the level << 7, and the GPIO's number
+# Then come runs of bytes. Each run has a header: one of these, plus its length less 1. The PIO
+# replies once for the code and once for each run.
 _THEN_STOP = const(0x00)
 _ACKNOWLEDGE = const(0x40)  # a byte that is read, and is not the last
 _THEN_MORE = const(0x80)
 
-# SCL low, SDA low, SCL high, SDA free.
-_STOP_BY_HAND = (0xA042, 0xE081, 0xB042, 0xF080)
+_CIRCUITPYTHON = sys.implementation.name == "circuitpython"
+_len = len  # MicroPython finds a built-in only after a slow miss in the module's names
+
+# Empties the TX FIFO. Then nine times: SCL low, SDA low, SCL high, SDA free, which is a STOP.
+_CLEAN_UP = (0x9080,) * 5 + (0xA042, 0xE081, 0xB042, 0xF080) * 9
 
 
 def _timing(system: int, frequency: int) -> tuple[int, ...]:
@@ -62,120 +70,189 @@ def _timing(system: int, frequency: int) -> tuple[int, ...]:
     return best[1:]
 
 
-def _program(low: int, high: int, edge: int, slow_low: int) -> list[int]:
-    def delay(ticks: int) -> int:
-        return ticks - 1 << 8
+def _ticks(ticks: int) -> int:
+    return ticks - 1 << 8
 
-    loops, rest = divmod(slow_low - 21, 16)
-    # Side-set is SCL. SDA is only ever pulled low or left free, through its direction.
+
+def _program(low: int, high: int, edge: int, loops: int, rest: int) -> list[int]:
+    # Generated from driver_source/pio/bus.pio by scripts/assemble_pio.py.
     return [
-        # The bus is free meanwhile. Then START, and the controller code at 400 kHz.
-        0x90A0 | delay(16),  # pull side 1
-        0x7078 | delay(16),  # out null, 24 side 1
-        0xF029 | delay(16),  # set x, 9 side 1
-        0xF081 | delay(16),  # set pindirs, 1 side 1
-        0x5001 | delay(16),  # slow: in pins, 1 side 1
-        0xE040 | loops | delay(4),  # set y, 0 side 0
-        0x6081 | delay(rest + 1),  # out pindirs, 1 side 0
-        0x0087 | delay(16),  # low: jmp y-- low side 0
-        0x1044 | delay(16),  # jmp x-- slow side 1
-        # Repeated START. Each run opens with a reply, for what came before it.
-        0xF081 | delay(max(1, edge - 6)),  # set pindirs, 1 side 1
-        0x9020,  # run: push side 1
+        0x90A0,  # pull side 1
+        0x70F0,  # out exec, 16 side 1
+        0x9FA0,  # pull side 1 [15]
+        0xFF81,  # set pindirs, 1 side 1 [15]
+        0x5F01,  # in pins, 1 side 1 [15]
+        0xE340 | loops,  # set y, {loops} side 0 [3]
+        0x6081 | _ticks(rest + 1),  # out pindirs, 1 side 0
+        0x0F87,  # jmp y-- low side 0 [15]
+        0x1F44,  # jmp x-- slow side 1 [15]
+        0xF081 | _ticks(max(1, edge - 6)),  # set pindirs, 1 side 1
+        0x9020,  # push side 1
         0x90A0,  # pull side 1
         0x7042,  # out y, 2 side 1
         0x7026,  # out x, 6 side 1
-        # A byte. SDA is inverted, since a direction of 1 pulls it low.
-        0x90A0,  # byte: pull side 1
+        0x90A0,  # pull side 1
         0xB0EF,  # mov osr, ~osr side 1
-        0x4001 | delay(_HOLD),  # bit: in pins, 1 side 0
-        0x6081 | delay(low - _HOLD),  # out pindirs, 1 side 0
-        0x10F0 | delay(high),  # jmp !osre bit side 1
-        # The acknowledge.
+        0x4001 | _ticks(_HOLD),  # in pins, 1 side 0
+        0x6081 | _ticks(low - _HOLD),  # out pindirs, 1 side 0
+        0x10F0 | _ticks(high),  # jmp !osre bit side 1
         0x4001,  # in pins, 1 side 0
         0xA0F2,  # mov osr, ::y side 0
-        0x6081 | delay(low - _HOLD),  # out pindirs, 1 side 0
-        0x10DB | delay(max(1, high - 3)),  # jmp pin refused side 1
+        0x6081 | _ticks(low - _HOLD),  # out pindirs, 1 side 0
+        0x10DB | _ticks(max(1, high - 3)),  # jmp pin refused side 1
         0x104E,  # jmp x-- byte side 1
         0x108A,  # jmp y-- run side 1
         0x101C,  # jmp stop side 1
-        # After a refusal, drop the rest: the chip could take a low byte for a high one.
-        0x90A0,  # skip: pull side 1
-        0x105A | delay(3),  # refused: jmp x-- skip side 1
-        # STOP. Y's low bit is 1 only if nothing was refused.
-        0x4041 | delay(_HOLD),  # stop: in y, 1 side 0
-        0xE081 | delay(low - _HOLD),  # set pindirs, 1 side 0
-        0x9020 | delay(edge),  # push side 1
-        0xF080 | delay(16),  # set pindirs, 0 side 1
+        0x90A0,  # pull side 1
+        0x125A,  # jmp x-- skip side 1 [2]
+        0x4041 | _ticks(_HOLD),  # in y, 1 side 0
+        0xE081 | _ticks(low - _HOLD),  # set pindirs, 1 side 0
+        0x9020 | _ticks(edge),  # push side 1
+        0xFF80,  # set pindirs, 0 side 1 [15]
     ]
 
 
-class _MicroPythonMachine:
+class _Machine:
+    # A call costs a board 12 us, a third of a short transfer. So each runtime has its own flat
+    # write() and read(), and the slow controller code goes out while Python prepares the rest.
+
+    get: "Any"
+
+    def __init__(self) -> None:
+        self.opening = array("H", _OPENING)
+        self.replies, self.reply = array("H", [0, 0]), array("H", [0])
+        self.writing = bytearray(2 + _MOST_BYTES)  # a header, the address, and data
+        self.addressing = array("H", _OPENING + (_THEN_MORE << 8, 0))
+        # A read of n bytes is n runs. The last is not acknowledged, which ends the transfer.
+        self.reading = bytearray([_ACKNOWLEDGE, 0xFF] * _MOST_BYTES)
+        self.reading_word = bytes([_ACKNOWLEDGE, 0xFF, _THEN_STOP, 0xFF])
+
+    def status(self) -> int:
+        self.get(self.replies)
+        return self.replies[0] << 1 | self.replies[1] & 1
+
+    def finish_read(self, data: "Any", last: int) -> None:
+        self.get(self.reply)
+        self.reading[2 * last] = _ACKNOWLEDGE
+        data[last] = self.reply[0] >> 1 & 0xFF  # its reply ends in the refusal that ends a read
+
+    def forget_read(self) -> None:
+        for at in range(0, 2 * _MOST_BYTES, 2):
+            self.reading[at] = _ACKNOWLEDGE
+
+
+class _MicroPythonMachine(_Machine):
     def __init__(
-        self, words: list[int], frequency: int, scl: "Any", sda: "Any", number: int
+        self, words: list[int], frequency: int, scl: "Any", sda: "Any", number: int | None
     ) -> None:
         import rp2
 
+        super().__init__()
         free = rp2.PIO.IN_LOW
 
         @rp2.asm_pio(out_init=free, set_init=free, sideset_init=rp2.PIO.OUT_HIGH, pull_thresh=8)
         def program() -> None:  # it sees its closure, but no globals
+            at = 0
             for each in words:
                 word(each).side(0)  # type: ignore[name-defined]  # noqa: F821
+                at += 1  # noqa: SIM113 (it sees no built-ins either)
+                if at == 2:
+                    wrap()  # type: ignore[name-defined]  # noqa: F821
 
-        self.program, self.block = program, rp2.PIO(number // 4)
-        self.machine = rp2.StateMachine(
-            number,
-            program,
-            frequency,
-            in_base=sda,
-            out_base=sda,
-            set_base=sda,
-            jmp_pin=sda,
-            sideset_base=scl,
-        )
-        self.replies = array("H", [0] * _MOST_BYTES)
-        self.tx, self.rx = rp2.DMA(), rp2.DMA()
-        request = number // 4 * 8 + number % 4  # the DREQ of the TX FIFO
-        self.tx.ctrl = self.tx.pack_ctrl(size=0, inc_write=False, treq_sel=request)
-        self.rx.ctrl = self.rx.pack_ctrl(size=1, inc_read=False, treq_sel=request + 4)
-        self.tx.write = self.rx.read = self.machine
-        self.machine.active(1)
-
-    def exchange(self, data: bytearray, count: int, replies: int) -> None:
-        # Attributes, since config()'s keywords would put the call frame on the heap.
-        self.rx.write, self.rx.count = self.replies, replies
-        self.tx.read, self.tx.count = data, count
-        self.rx.active(1)
-        self.tx.active(1)
-        while self.rx.active():  # the PIO never waits for the bus, so this ends
-            pass
-
-    def run_by_hand(self, words: tuple[int, ...]) -> None:
-        for _ in range(1000):  # after Ctrl-C the DMA may still be at work
-            if not self.rx.active():
+        pins = {"in_base": sda, "out_base": sda, "set_base": sda, "jmp_pin": sda}
+        for chosen in (4, 0, 8) if number is None else (number,):  # a Pico W's radio is in PIO1
+            try:
+                machine = rp2.StateMachine(chosen, program, frequency, sideset_base=scl, **pins)
                 break
-        self.rx.active(0)
+            except (OSError, ValueError):
+                if number is not None:
+                    raise
+        else:
+            raise OSError(12, "no PIO block is free, and the bus needs a whole one")
+        self.program, self.block, self.machine = program, rp2.PIO(chosen // 4), machine
+        self.put, self.get, self.waiting = machine.put, machine.get, machine.rx_fifo
+        self.tx, self.rx, self.queue = rp2.DMA(), rp2.DMA(), rp2.DMA()
+        request = chosen // 4 * 8 + chosen % 4  # the DREQ of the TX FIFO
+        self.tx.ctrl = self.tx.pack_ctrl(size=0, inc_write=False, treq_sel=request)
+        self.queue.ctrl = self.tx.pack_ctrl(size=1, inc_write=False, treq_sel=request)
+        self.rx.ctrl = self.rx.pack_ctrl(size=0, inc_read=False, treq_sel=request + 4)
+        self.tx.write = self.queue.write = self.rx.read = machine
+        machine.active(1)
+
+    def write(self, address: int, data: "Any") -> int:
+        self.put(self.opening, 16)
+        writing = self.writing
+        writing[0] = _len(data)
+        writing[1] = address << 1
+        pack_into("63s", writing, 2, data)  # it pads, and allocates nothing
+        self.tx.read = writing  # config()'s keywords would put the call frame on the heap
+        self.tx.count = 2 + _len(data)
+        self.tx.active(1)
+        self.get(self.replies)
+        return self.replies[0] << 1 | self.replies[1] & 1
+
+    def read(self, address: int, data: "Any") -> int:
+        self.addressing[4] = address << 9 | 0x100
+        self.put(self.addressing, 16)
+        replies = self.replies
+        self.get(replies)
+        status = replies[0] << 1 | replies[1] & 1
+        if not status & 1:
+            return status
+        if _len(data) == 2:
+            self.put(self.reading_word, 24)
+            self.get(replies)
+            data[0] = replies[0] & 0xFF
+            data[1] = replies[1] >> 1 & 0xFF
+        else:
+            self.read_by_dma(data, _len(data) - 1)
+        return status
+
+    def read_by_dma(self, data: "Any", last: int) -> None:
+        self.reading[2 * last] = _THEN_STOP
+        self.rx.write, self.rx.count = data, last
+        self.tx.read, self.tx.count = self.reading, 2 * last + 2
+        if last:
+            self.rx.active(1)
+        self.tx.active(1)
+        while self.rx.active() or self.tx.active():  # the PIO never waits for the bus
+            pass
+        self.finish_read(data, last)
+
+    def start(self, queue: "Any") -> None:
+        self.queue.read, self.queue.count = queue, _len(queue)
+        self.queue.active(1)
+
+    def stop(self) -> None:
         self.machine.active(0)
-        for each in words:
+        self.tx.active(0)
+        self.rx.active(0)
+        self.queue.active(0)
+
+    def start_afresh(self) -> None:
+        for each in _CLEAN_UP:
             self.machine.exec(each)
+        while self.waiting():
+            self.get(self.reply)
+        self.forget_read()
         self.machine.restart()
         self.machine.active(1)
 
     def deinit(self) -> None:
-        self.machine.active(0)
+        self.stop()
         self.block.remove_program(self.program)
-        self.tx.close()
-        self.rx.close()
+        for channel in (self.tx, self.rx, self.queue):
+            channel.close()
 
 
-class _CircuitPythonMachine:
-    def __init__(self, words: list[int], frequency: int, scl: "Any", sda: "Any", _: int) -> None:
+class _CircuitPythonMachine(_Machine):
+    def __init__(self, words: list[int], frequency: int, scl: "Any", sda: "Any", _: "Any") -> None:
         import rp2pio
 
-        self.replies = array("H", [0] * _MOST_BYTES)
+        super().__init__()
+        self.clean_up = [array("H", [each]) for each in _CLEAN_UP]
         self.program = array("H", words)  # kept, since programs are told apart by their address
-        self.machine = rp2pio.StateMachine(
+        self.machine = machine = rp2pio.StateMachine(
             self.program,
             frequency,
             first_in_pin=sda,
@@ -189,24 +266,56 @@ class _CircuitPythonMachine:
             pull_threshold=8,
             out_shift_right=False,
             in_shift_right=False,
+            wrap=1,
+            wait_for_txstall=False,
             user_interruptible=False,  # Ctrl-C would abort the DMA in the middle of a word
         )
+        self.put, self.get, self.exchange = machine.write, machine.readinto, machine.write_readinto
+        self.start, self.deinit = machine.background_write, machine.deinit
 
-    def exchange(self, data: bytearray, count: int, replies: int) -> None:
-        self.count, self.wanted = count, replies
-        self._exchange(data)
+    def write(self, address: int, data: "Any") -> int:
+        self.put(self.opening)
+        writing = self.writing
+        writing[0] = _len(data)
+        writing[1] = address << 1
+        pack_into("63s", writing, 2, data)  # it pads, and allocates nothing
+        address = 2 + _len(data)  # one more local would go on the heap
+        self.exchange(writing, self.replies, out_end=address)
+        return self.replies[0] << 1 | self.replies[1] & 1
 
-    def _exchange(self, data: bytearray) -> None:  # with more locals its frame would be on the heap
-        self.machine.write_readinto(data, self.replies, out_end=self.count, in_end=self.wanted)
+    def read(self, address: int, data: "Any") -> int:
+        replies = self.replies
+        self.addressing[4] = address << 9 | 0x100
+        self.exchange(self.addressing, replies)
+        status = replies[0] << 1 | replies[1] & 1
+        if not status & 1:
+            return status
+        if _len(data) == 2:
+            self.exchange(self.reading_word, replies)
+            data[0] = replies[0] & 0xFF
+            data[1] = replies[1] >> 1 & 0xFF
+        else:
+            self.read_by_dma(data, _len(data) - 1)
+        return status
 
-    def run_by_hand(self, words: tuple[int, ...]) -> None:
+    def read_by_dma(self, data: "Any", last: int) -> None:
+        self.reading[2 * last] = _THEN_STOP
+        self.exchange(self.reading, data, out_end=2 * last + 2, in_end=last)
+        self.finish_read(data, last)
+
+    def waiting(self) -> int:
+        return self.machine.in_waiting
+
+    def stop(self) -> None:
         self.machine.stop()
-        for each in words:  # one at a time, or they would outrun the bus
-            self.machine.run(array("H", [each]))
-        self.machine.restart()
 
-    def deinit(self) -> None:
-        self.machine.deinit()
+    def start_afresh(self) -> None:
+        self.machine.stop_background_write()
+        for each in self.clean_up:  # one at a time, or they would outrun the bus
+            self.machine.run(each)
+        self.machine.clear_rxfifo()
+        self.forget_read()
+        self.machine.restart()
 
 
 class HighSpeedI2C:
@@ -214,92 +323,114 @@ class HighSpeedI2C:
 
     `scl` and `sda` are `machine.Pin`s, or CircuitPython's `board.GPn`. `frequency` is the most
     that the clock may be, and the attribute is what it came to. `state_machine` is
-    MicroPython's number for one in a free PIO block.
+    MicroPython's number for one in a free PIO block. By default any free block serves.
     """
 
     def __init__(
-        self, scl: "Any", sda: "Any", frequency: int = 3400000, *, state_machine: int = 4
+        self, scl: "Any", sda: "Any", frequency: int = 3400000, *, state_machine: int | None = None
     ) -> None:
-        kind: Any
-        if sys.implementation.name == "circuitpython":
-            import microcontroller
-
-            kind, system = _CircuitPythonMachine, microcontroller.cpu.frequency
+        if _CIRCUITPYTHON:
+            system = __import__("microcontroller").cpu.frequency
         else:
-            import machine
-
-            kind, system = _MicroPythonMachine, machine.freq()
+            system = __import__("machine").freq()
         divider, low, high, edge, slow_low = _timing(system, frequency)
         self.frequency = system // (divider * (low + high))
-        words = _program(low, high, edge, slow_low)
-        self._machine = kind(words, system // divider, scl, sda, state_machine)
-        self._replies = self._machine.replies
-        self._opening = bytearray(3 + _MOST_BYTES)  # the code, a header, the address, and data
-        self._opening[0] = _CONTROLLER_CODE ^ 0xFF
-        self._reading = bytearray([_ACKNOWLEDGE, 0xFF] * _MOST_BYTES)
+        words = _program(low, high, edge, *divmod(slow_low - 21, 16))
+        kind: Any = _CircuitPythonMachine if _CIRCUITPYTHON else _MicroPythonMachine
+        self._pio = kind(words, system // divider, scl, sda, state_machine)
+        # Two waits, and then for each message: the opening, a header, the address and 3 bytes.
+        self._queues = [array("H", (0, 0) + (_OPENING + (3 << 8, 0, 0, 0, 0)) * n) for n in (1, 2)]
+        self._queued = 0
         self._busy = False
 
     def writeto(self, address: int, data: "Any") -> int:
         """Write up to 63 bytes, and STOP."""
-        self._begin(address, len(data))
-        self._opening[1] = _THEN_STOP | len(data)
-        self._opening[2] = address << 1
-        self._transfer(data)
-        return len(data)
-
-    def readfrom_into(self, address: int, data: "Any") -> None:
-        """Fill a buffer of 1 to 63 bytes, and STOP."""
-        if not data:
-            raise ValueError("a read needs a buffer of at least one byte")
-        self._begin(address, len(data))
-        self._opening[1] = _THEN_MORE
-        self._opening[2] = address << 1 | 1
-        self._transfer(data)
-
-    def deinit(self) -> None:
-        """Give the state machine and its DMA channels back."""
-        self._machine.deinit()
-
-    def _begin(self, address: int, count: int) -> None:
-        if not (0 <= address < 0x80 and count <= _MOST_BYTES):
-            raise ValueError("a transfer takes a 7-bit address, and at most 63 bytes")
-        if self._busy:
-            raise OSError(_EBUSY, "the bus is in the middle of a transfer")
-
-    def _transfer(self, data: "Any") -> None:
+        if self._busy or address >> 7 or _len(data) > _MOST_BYTES:
+            self._refuse(address, data)
         try:
             self._busy = True
-            acknowledged = self._exchange(data)
+            address = self._pio.write(address, data)  # one more local would go on the heap
             self._busy = False
         except:
             self._free_bus()
             raise
-        if not acknowledged:
+        if address != _DONE:
+            self._fail(address)
+        return _len(data)
+
+    def readfrom_into(self, address: int, data: "Any") -> None:
+        """Fill a buffer of 1 to 63 bytes, and STOP."""
+        if self._busy or address >> 7 or not 0 < _len(data) <= _MOST_BYTES:
+            self._refuse(address, data)
+        try:
+            self._busy = True
+            address = self._pio.read(address, data)
+            self._busy = False
+        except:
+            self._free_bus()
+            raise
+        if address != _DONE:
+            self._fail(address)
+
+    def deinit(self) -> None:
+        """Give the state machine and its DMA channels back."""
+        self._pio.deinit()
+
+    # For FrameLock: messages of three bytes, which the PIO sends on an edge by itself.
+
+    def set_message(self, slot: int, address: int, data: "Any") -> None:
+        """Make message 0 or 1 ready for `send_on_edge`."""
+        self._fill(self._queues[1], 6 + 8 * slot, address, data)
+        if not slot:
+            self._fill(self._queues[0], 6, address, data)
+
+    def send_on_edge(self, count: int, gpio: int, rising: bool) -> bool:
+        """Send that many messages on the GPIO's next edge. False if the bus is in use."""
+        if self._busy:
+            return False
+        queue = self._queues[count - 1]
+        queue[0] = _WAIT_FOR_GPIO | (0 if rising else 0x80) | gpio
+        queue[1] = queue[0] ^ 0x80
+        self._busy, self._queued = True, count
+        self._pio.start(queue)
+        return True
+
+    def sent(self, withdraw: bool = False) -> int | None:
+        """A bit for each message that was acknowledged, or None while they wait for the edge.
+
+        With `withdraw` they wait no longer, and None says that nothing was sent.
+        """
+        if withdraw:
+            self._pio.stop()
+        replies = self._pio.waiting()
+        if replies < 2 * self._queued and not withdraw:
+            return None
+        sent = replies > 1 and self._pio.status() == _DONE
+        sent |= (replies > 3 and self._pio.status() == _DONE) << 1
+        if withdraw:
+            self._free_bus()
+        self._busy, self._queued = False, 0
+        return sent if replies else None
+
+    def _fill(self, queue: "Any", at: int, address: int, data: "Any") -> None:
+        queue[at] = address << 9
+        queue[at + 1] = data[0] << 8
+        queue[at + 2] = data[1] << 8
+        queue[at + 3] = data[2] << 8
+
+    def _refuse(self, address: int, data: "Any") -> None:
+        if self._busy and not address >> 7 and _len(data) <= _MOST_BYTES:
+            raise OSError(_EBUSY, "the bus is in a transfer, or waits to latch: wait or cancel")
+        raise ValueError("a transfer takes a 7-bit address and at most 63 bytes, a read at least 1")
+
+    def _fail(self, status: int) -> None:
+        if status >> 1 == _CODE_REPLY:
             raise OSError(_EIO, "a byte was not acknowledged")
-
-    def _exchange(self, data: "Any") -> int:
-        reading = self._opening[2] & 1
-        if not reading:
-            pack_into("63s", self._opening, 3, data)  # it pads, and allocates nothing
-        self._machine.exchange(self._opening, 3 if reading else 3 + len(data), 2)
-        if self._replies[0] != _CONTROLLER_CODE << 1 | 1:  # as SDA was seen, with its refusal
-            raise OSError(_EIO, "SDA is held low")
-        if reading and self._replies[1] & 1:
-            self._read(data)
-            return 1
-        return self._replies[1] & 1
-
-    def _read(self, data: "Any") -> None:
-        last = len(data) - 1
-        self._reading[2 * last] = _THEN_STOP
-        self._machine.exchange(self._reading, 2 * last + 2, last + 1)
-        self._reading[2 * last] = _ACKNOWLEDGE
-        self._replies[last] >>= 1  # its reply ends in the refusal that ends a read
-        for index in range(last + 1):
-            data[index] = self._replies[index] & 0xFF
+        self._free_bus()
+        raise OSError(_EIO, "SDA is held low: power-cycle the panel")
 
     def _free_bus(self) -> None:
         # A chip that was cut off while sending lets go of SDA within nine clocks.
-        self._machine.run_by_hand(_STOP_BY_HAND * 9)
-        self._reading = bytearray([_ACKNOWLEDGE, 0xFF] * _MOST_BYTES)
-        self._busy = False
+        self._pio.stop()
+        self._pio.start_afresh()
+        self._busy, self._queued = False, 0

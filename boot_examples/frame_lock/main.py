@@ -9,7 +9,7 @@ from buf08821 import BUF08821
 
 SCL, SDA, BKSEL, VSYNC, DARK = 5, 4, 2, 3, 9
 
-lock = FrameLock(Pin(BKSEL, Pin.IN), Pin(VSYNC), rising=True)
+lock = FrameLock(Pin(BKSEL, Pin.IN), Pin(VSYNC, Pin.IN), rising=True)
 gamma = BUF08821(I2C(0, scl=Pin(SCL), sda=Pin(SDA), freq=400_000), bank_pin=lock, startup_timeout=1)
 gamma.restore_banks("/gamma.bin", ("bright", "dark"))
 dark = Pin(DARK, Pin.IN)

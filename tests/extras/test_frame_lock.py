@@ -1,13 +1,16 @@
 """Switching on the VSYNC edge: the words that a board loads, on an emulated PIO."""
 
-import json
 import random
+import re
 import sys
 from types import SimpleNamespace
 
 import pytest
+from call_frames import on_the_heap
 from emulation import Pico
-from rig import DRIVERS, codes_for
+from rig import DRIVERS, ROOT, Rig, codes_for
+
+from scripts.build_mpy import build
 
 FRAME_US = 1e6 / 60
 
@@ -222,7 +225,6 @@ def test_a_wrong_driver_or_bank_is_refused(make):
     for call in (
         lambda: rig.lock.request_bank(rig.gamma, 2),
         lambda: rig.lock.request_bank(stranger, 1),
-        lambda: rig.lock.request_latch(rig.gamma),
     ):
         with pytest.raises(ValueError):
             call()
@@ -237,7 +239,63 @@ def test_both_extras_fit_side_by_side(make):
     rig.lock.deinit()
 
 
-def test_the_extras_allocate_nothing_on_micropython(micropython):
-    heap_bytes = json.loads(micropython("tests/support/on_micropython/extras.py"))
-    assert len(heap_bytes) > 15
-    assert {name: count for name, count in heap_bytes.items() if count} == {}
+def test_only_the_extras_set_up_puts_a_call_frame_on_the_heap(tmp_path):
+    files = {path.stem: path.read_bytes() for path in build(tmp_path)}
+    names = on_the_heap(files["gamma_vsync"]) | on_the_heap(files["gamma_highspeed"])
+    init, module = 17, 7
+    set_up = {init, module, "_timing", "ticks", "_program", "_mover", "_counter", "mover", "make"}
+    assert names - set_up - {"<listcomp>", "counter", "program", "_add_bus", "deinit", "next_frame"} == set()
+    assert "_timing" in names
+
+
+def test_wait_takes_no_longer_than_its_timeout(make, gamma_sim):
+    rig = make("BUF08821")
+    rig.lock.request_bank(rig.gamma, True)
+    start = gamma_sim.clock.now_us
+    assert not rig.lock.wait(50) and 50_000 <= gamma_sim.clock.now_us - start < 52_000
+
+
+def test_wait_ready_recovers_a_driver_whose_edge_never_came(make):
+    rig = make("BUF20800")
+    rig.gamma.stage(rig.b)
+    rig.lock.request_latch(rig.gamma)
+    rig.chip.power_cycle()
+    rig.gamma.wait_ready()
+    rig.gamma.write(rig.a)
+    assert not rig.lock.pending and rig.gamma.verify(rig.a)
+
+
+def test_two_chips_share_ld_and_a_torn_one_holds_both_back(make, gamma_sim):
+    rig, second = make("BUF20800"), gamma_sim.add("BUF20800", 0x75)
+    second.ld.set(1)
+    rig.line.listeners.append(second.ld.set)
+    both = rig.gamma, DRIVERS["BUF20800"](rig.i2c, 0x75, latch_pin=rig.lock)
+    both[0].stage(rig.b)
+    gamma_sim.faults.refuse(9)
+    with pytest.raises(OSError):
+        both[1].stage(rig.a)
+    assert not rig.lock.request_latch(both) and not rig.lock.pending
+    both[1].stage(rig.a)
+    assert rig.lock.request_latch(both) and rig.lock.request_latch(both)
+    rig.edge()
+    assert both[0].verify(rig.b) and both[1].verify(rig.a)
+
+
+def test_a_read_finds_that_something_else_has_pulsed_ld(gamma_sim):
+    rig = Rig(gamma_sim, "BUF20800", pin="tied high")
+    rig.gamma.stage(rig.a)
+    with pytest.raises(RuntimeError, match="staged"):
+        rig.gamma.verify(rig.a)
+    for level in (0, 1):
+        rig.chip.ld.set(level)
+    assert rig.gamma.verify(rig.a) and not rig.gamma.staged
+
+
+def test_a_driver_that_is_too_old_is_refused(make):
+    with pytest.raises(ValueError, match="same release"):
+        make("BUF20800").lock.request_latch(SimpleNamespace(part="BUF20800"))
+
+
+def test_the_extras_touch_no_private_field_of_a_driver():
+    for path in ROOT.glob("extras/*.py"):
+        assert not re.search(r"(gamma|curve|drivers\[\w+\])\._", path.read_text("utf-8"))

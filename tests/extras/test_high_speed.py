@@ -1,17 +1,17 @@
 """The high-speed bus: the words that a board loads, on an emulated PIO wired to the chips."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
 
-import adafruit_pioasm
 import pytest
 from command import REAL
 from emulation import Pico
 from emulation.i2c_wires import HIGH_SPEED_100PF, HIGH_SPEED_400PF, conditions, timing_faults
 from rig import ROOT, Rig, ctrl_c
+
+from scripts import assemble_pio
 
 
 @pytest.fixture(params=["BUF08821A", "BUF16821B", "BUF20800"])
@@ -146,13 +146,26 @@ def test_deinit_frees_the_block(gamma_sim):
     assert [machine.offset for machine in pico.machines] == [0, 0, 0]
 
 
-@pytest.mark.parametrize(("name", "head"), [("highspeed", ".side_set 1\n"), ("vsync", "")])
-def test_each_word_is_what_its_comment_assembles_to(name, head):
-    source = (ROOT / f"extras/gamma_{name}.py").read_text(encoding="utf-8")
-    words, lines = zip(*re.findall(r"^ +(0x[0-9A-F]{4})\b[^#\n]*,  # (.*)", source, re.MULTILINE))
-    assembled = adafruit_pioasm.assemble(head + "\n".join(lines).replace(": ", ":\n"))
-    assert [int(word, 16) for word in words] == list(assembled)
-    assert 20 < len(words) <= 32
+def test_the_pio_programs_are_not_stale():
+    assert assemble_pio.main(["--check"]) == 0, "run scripts/assemble_pio.py"
+
+
+def test_the_bus_takes_any_free_block(gamma_sim):
+    pico = Pico(gamma_sim, high_speed=True)
+    pico.load(1, 6)  # as a Pico W's radio does
+    rig = Rig(gamma_sim, "BUF20800", i2c=pico.high_speed_bus())
+    assert rig.gamma.read() == [512] * 20
+    with pytest.raises(OSError, match="no PIO block is free"):
+        pico.high_speed_bus()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 40])
+def test_a_read_of_any_length_gives_its_bytes(make, count):
+    rig, data = make("BUF20800"), bytearray(count)
+    rig.gamma.write(rig.a)
+    rig.i2c.writeto(0x74, b"\0")
+    rig.i2c.readfrom_into(0x74, data)
+    assert data == b"".join(code.to_bytes(2) for code in rig.a)[:count]
 
 
 def test_sigrok_decodes_the_benchmarks_waveform(tmp_path):
@@ -163,7 +176,7 @@ def test_sigrok_decodes_the_benchmarks_waveform(tmp_path):
     decoder = ["-I", "vcd", "-i", vcd, "-P", "i2c:scl=scl:sda=sda", "-A", "i2c=addr-data"]
     decoded = subprocess.check_output(["sigrok-cli", *decoder], text=True).replace("i2c-1: ", "")
     data = b"\0" + b"".join(code.to_bytes(2) for code in [*REAL[:-1], 0x8000 | REAL[-1]])
-    expected = ["Start", "Write", "Address write: 04", "NACK"]
+    expected = ["Start", "Read", "Address read: 04", "NACK"]
     expected += ["Start repeat", "Write", "Address write: 74", "ACK"]
     expected += [line for byte in data for line in (f"Data write: {byte:02X}", "ACK")]
     assert decoded.splitlines() == [*expected, "Stop"]

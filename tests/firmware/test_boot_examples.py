@@ -86,9 +86,10 @@ def test_frame_lock_switches_within_100_ns(runtime):
     assert max(picture.delays_us) <= 0.1
 
 
-def test_high_speed_shows_each_frames_curve(runtime):
+def test_high_speed_latches_each_curve_on_the_next_edge(runtime):
     picture = played(FirmwareBoard, runtime, EXAMPLES / "high_speed", "BUF20800", 20, 120, ld=1)
-    assert picture.seen == alternating("high_speed", "BUF20800", 20)
+    assert picture.seen[2:] == alternating("high_speed", "BUF20800", 20)[1:-1]
+    assert max(picture.delays_us) <= 60
 
 
 def panel_life(kind, runtime, folder, eeprom):

@@ -37,7 +37,9 @@ class Pico:
         modules = self.board.modules
         modules["machine"].freq = lambda: system_hz
         modules["rp2"] = rp2_module(self)
+        modules["machine"].mem32 = None  # only real firmware has the I2C controllers' registers
         self.pin = modules["machine"].Pin
+        self.pin.__repr__ = lambda pin: f"Pin(GPIO{pin.number}, mode=IN)"
 
     def high_speed_bus(self, *arguments: Any) -> Any:
         return self.board.load("gamma_highspeed").HighSpeedI2C(

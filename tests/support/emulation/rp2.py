@@ -11,8 +11,9 @@ from .state_machine import Machine
 class Program:
     """Opaque, since the real one's layout differs between releases."""
 
-    def __init__(self, words: list[int], shift: int, inits: dict[str, int | None]) -> None:
-        self.words, self.shift, self.inits = words, shift, inits
+    def __init__(self, words: list[int], shift: int, inits: Any, wrap: int) -> None:
+        self.words, self.shift, self.inits, self.wrap = words, shift, inits, wrap
+        self.offsets: dict[int, int] = {}  # in each block that holds it
 
 
 def asm_pio(
@@ -27,6 +28,7 @@ def asm_pio(
     def assemble(function: Any) -> Program:
         words: list[int] = []
         sides: list[int] = []
+        wraps: list[int] = []
 
         def word(instruction: int) -> Any:
             words.append(instruction)
@@ -34,7 +36,7 @@ def asm_pio(
 
         kept = dict(function.__globals__)
         function.__globals__.clear()
-        function.__globals__["word"] = word
+        function.__globals__.update(word=word, wrap=lambda: wraps.append(len(words) - 1))
         try:
             function()
         finally:
@@ -43,12 +45,22 @@ def asm_pio(
         # One word without .side() would make side-set optional, and change what bit 12 means.
         assert sides == ([] if sideset_init is None else [0] * len(words))
         shift = pull_thresh % 32 << 25 | out_shiftdir << 19 | in_shiftdir << 18
-        return Program(words, shift, {"out": out_init, "set": set_init, "sideset": sideset_init})
+        inits = {"out": out_init, "set": set_init, "sideset": sideset_init}
+        return Program(words, shift, inits, wraps[0] if wraps else len(words) - 1)
 
     return assemble
 
 
 def rp2_module(pico: Any) -> Any:
+    running: dict[int, Any] = {}
+
+    def wait_while(blocked: Callable[[], bool]) -> None:
+        for _ in range(1000):
+            pico.spend_a_call()
+            if not blocked():
+                return
+        raise AssertionError("the call would block for ever")
+
     class PIO:
         IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
         SHIFT_LEFT, SHIFT_RIGHT = range(2)
@@ -57,20 +69,26 @@ def rp2_module(pico: Any) -> Any:
             self._block = block
 
         def remove_program(self, program: Program) -> None:
+            del program.offsets[self._block]
             pico.unload(self._block, len(program.words))
 
     class StateMachine:
-        def __init__(self, number: int, program: Program, freq: int = -1, **bases: Any) -> None:
+        def __init__(self, number: int, program: Any = None, freq: int = -1, **bases: Any) -> None:
             if number not in range(8):
                 raise ValueError("invalid StateMachine")
+            self.machine = running.get(number)
+            if program is None:
+                return
             assert set(bases) <= {"in_base", "out_base", "set_base", "sideset_base", "jmp_pin"}
-            offset = pico.load(number // 4, len(program.words))
-            if offset is None:
-                raise OSError(12, "ENOMEM")
+            if number // 4 not in program.offsets:
+                if (offset := pico.load(number // 4, len(program.words))) is None:
+                    raise OSError(12, "ENOMEM")
+                program.offsets[number // 4] = offset
+            offset = program.offsets[number // 4]
             pins = {name.split("_")[0]: pin.number for name, pin in bases.items()}
             divider = 1 if freq < 0 else pico.system_hz * 256 // freq / 256
             self.request = number // 4 * 8 + number % 4
-            self.machine = Machine(pico, program.words, offset, divider, pins, program.shift)
+            self.machine = running[number] = Machine(pico, program, offset, divider, pins)
             self.channels: dict[bool, Channel] = {}
             self.machine.on_fifo = self.serve
             pico.machines.append(self.machine)
@@ -83,9 +101,11 @@ def rp2_module(pico: Any) -> Any:
             for channel in self.channels.values():
                 channel.serve()
 
-        def active(self, on: int) -> None:
+        def active(self, on: int | None = None) -> bool:
             pico.spend_a_call()
-            self.machine.enable(bool(on))
+            if on is not None:
+                self.machine.enable(bool(on))
+            return bool(self.machine and self.machine.enabled)
 
         def restart(self) -> None:
             pico.spend_a_call()
@@ -95,14 +115,18 @@ def rp2_module(pico: Any) -> Any:
             pico.spend_a_call()
             self.machine.execute(word)
 
-        def put(self, word: int) -> None:
-            pico.spend_a_call()
-            assert not self.machine.core.tx_fifo.full, "put() would block"
-            self.machine.put(word)
+        def put(self, words: Any, shift: int = 0) -> None:
+            for word in [words] if isinstance(words, int) else words:
+                wait_while(lambda: self.machine.core.tx_fifo.full)
+                self.machine.put(word << shift)
 
-        def get(self) -> int:
-            pico.spend_a_call()
-            assert not self.machine.core.rx_fifo.empty, "get() would block"
+        def get(self, buffer: Any = None) -> int | None:
+            for index in range(len(buffer or [])):
+                wait_while(lambda: self.machine.core.rx_fifo.empty)
+                buffer[index] = self.machine.get() & (1 << 8 * buffer.itemsize) - 1
+            if buffer:
+                return None
+            wait_while(lambda: self.machine.core.rx_fifo.empty)
             word = self.machine.get()
             assert word < 1 << 30, "that integer would allocate"
             return word

@@ -23,20 +23,19 @@ class Machine:
     def __init__(
         self,
         pico: Any,
-        words: list[int],
+        program: Any,
         offset: int,
         divider: float,
         pins: dict[str, int],
-        shift: int,
     ) -> None:
         self.pico = pico
-        self.words = words
+        self.words = words = program.words
         self.on_fifo: Callable[[], None] = _nothing  # where DMA hooks in
         self.offset = offset
         self._cycle_ns = 1e9 / pico.system_hz
         self._divider = divider
         self._ticks = 0  # when the next instruction starts
-        self._scheduled = self._enabled = False
+        self._scheduled = self.enabled = False
         self._seen: dict[tuple[int, ...], int] = {}
         self._loop_ticks = 0
         self._input = pins.get("jmp", pins.get("in", 0))
@@ -49,8 +48,8 @@ class Machine:
         self.gpio = [self] * 30
         self.check_interrupts = _nothing
         self.core = core = StateMachine(self, self, 0)  # type: ignore[arg-type]
-        core.pc, core.shift_ctrl = offset, shift
-        core.exec_ctrl = pins.get("jmp", 0) << 24 | offset + len(words) - 1 << 12 | offset << 7
+        core.pc, core.shift_ctrl = offset, program.shift
+        core.exec_ctrl = pins.get("jmp", 0) << 24 | offset + program.wrap << 12 | offset << 7
         counts = ("sideset" in pins) << 29 | ("set" in pins) << 26 | ("out" in pins) << 20
         places = (("in", 15), ("sideset", 10), ("set", 5), ("out", 0))
         core.pin_ctrl = counts | sum(pins.get(name, 0) << place for name, place in places)
@@ -77,7 +76,7 @@ class Machine:
             self.pico.drive(base, output=value & 1)
 
     def enable(self, on: bool) -> None:
-        self._enabled = on
+        self.enabled = on
         self.wake()
 
     def execute(self, word: int) -> None:
@@ -98,7 +97,7 @@ class Machine:
 
     def wake(self) -> None:
         self._seen.clear()
-        if self._enabled and not self._scheduled:
+        if self.enabled and not self._scheduled:
             late = int(self.pico.clock.now_ns / self._cycle_ns / self._divider) - self._ticks
             if self._loop_ticks:  # go on in the phase that the loop would have reached
                 self._ticks += max(0, late) // self._loop_ticks * self._loop_ticks
@@ -121,9 +120,9 @@ class Machine:
             or kind == PUSH_BLOCKING
             and core.rx_fifo.full
         )
-        if self._enabled and stalls:
+        if self.enabled and stalls:
             self.execute(NOP | word & 0x1F00)  # its side-set still acts
-        if stalls or not self._enabled or self._is_spinning():
+        if stalls or not self.enabled or self._is_spinning():
             self._scheduled = False
             return
         before = core.cycles

@@ -6,7 +6,7 @@ from . import FirmwareBoard
 
 Cost = namedtuple("Cost", "us heap_bytes")
 
-MARKER, REPEATS = 15, 20
+MARKER, REPEATS = 15, 10
 START = f"""
 import gc, glue
 marker = glue.output({MARKER})

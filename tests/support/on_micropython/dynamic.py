@@ -1,0 +1,78 @@
+"""Prints how gamma_dynamic's two mixes compare, and the heap bytes that its frames take."""
+
+import json
+
+import gamma_dynamic
+import micropython
+from gamma_dynamic import Player, lookup
+from rig import DRIVERS, codes_for
+
+DIE_IDS = {"BUF08821": 0x227D, "BUF16821": 0x5924, "BUF20800": 0}  # the B variants check more
+VCOMS = ((0, 390), (50, 440), (100, 500))
+
+
+class Registers:
+    """A bus with a chip on it, which takes no heap itself."""
+
+    def __init__(self, part):
+        self.data, self.at = bytearray(128), 0
+        self.data[0x7A], self.data[0x7B] = divmod(DIE_IDS[part], 256)
+        self.data[0x21] = 1
+
+    def writeto(self, address, data):
+        self.at = 2 * data[0]
+        at = len(data) - 1
+        while at:
+            self.data[self.at + at - 1] = data[at]
+            at -= 1
+        return len(data)
+
+    def readfrom_into(self, address, data):
+        data[0] = self.data[self.at]
+        data[1] = self.data[self.at + 1]
+
+
+def mixes_that_differ():
+    codes = [0, 1023, 1, 255, 256, 511, 512, 770]
+    a = bytearray(b"".join(x.to_bytes(2, "big") for x in codes for _ in codes))
+    b = bytearray(b"".join(y.to_bytes(2, "big") for _ in codes for y in codes))
+    fast, plain = bytearray(b"\x55" * 130), bytearray(b"\x55" * 130)
+    differ = 0
+    for weight in range(257):
+        gamma_dynamic._mix(fast, a, b, weight)
+        gamma_dynamic._plain_mix(plain, a, b, weight)
+        differ += fast != plain
+    return differ
+
+
+def frame(player, gamma, scene, number):
+    if number < 100:
+        player.temperature = number - 25
+        player.vcom = lookup(VCOMS, number) if number % 7 else None
+        player.fade_to(scene, frames=8)
+    player.step(number - 64 & 0x3FFFFFFF)  # it wraps in the middle of a fade
+    gamma.latch()
+
+
+def heap_bytes(part):
+    bus = Registers(part)
+    gamma = DRIVERS[part](bus, **({"latch_tied_high": True} if part == "BUF20800" else {}))
+    a, b, c = (gamma.curve(codes_for(part, seed)) for seed in range(3))
+    scenes = ((-20, a), (25, b), (70, c)), ((-20, c), (25, b), (70, c)), a, list(b)
+    player = Player(gamma, a)
+    player.prepare(scenes[3])
+    for number in range(2):  # the first store of some attributes grows the driver's object
+        frame(player, gamma, a, number)
+    before = micropython.mem_total()
+    for number in range(140):
+        frame(player, gamma, scenes[number // 10 % 4], number)
+        if number == 120:
+            bus.data[3] ^= 1
+    return [micropython.mem_total() - before, player.losses]
+
+
+found = {"viper": gamma_dynamic._mix is not gamma_dynamic._plain_mix, "differ": mixes_that_differ()}
+found["fast"] = [heap_bytes(part) for part in DRIVERS]
+gamma_dynamic._mix = gamma_dynamic._plain_mix
+found["plain"] = [heap_bytes(part) for part in DRIVERS]
+print(json.dumps(found))
