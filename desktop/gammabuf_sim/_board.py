@@ -2,6 +2,7 @@
 
 from ._circuitpython import CircuitPython
 from ._files import Files, is_file
+from ._frame_lock import frame_lock_module
 from ._hints import Any
 from ._importer import Importer, new_module
 from ._micropython import MicroPython
@@ -57,6 +58,9 @@ class Board:
         self.modules["io"] = io_module(self._files.open)
         self.modules["os"] = self._files.os_module(runtime == "micropython", self._runtime.machine)
         self.modules["sys"] = sys_module(runtime, self._runtime, self._print)
+        if self._runtime.family == "rp2":
+            twin = frame_lock_module(self._runtime, interrupts=runtime == "micropython")
+            self._runtime.libraries["gamma_vsync"] = twin
         folders = [str(folder) for folder in path]
         self._importer = Importer(
             self._runtime, self.modules, self._files, folders, self._print, self._turn

@@ -12,8 +12,9 @@ if not ON_MICROPYTHON:
 
 _HERE = __file__.replace("\\", "/")
 _INSTALLED = _HERE.rsplit("/", 2)[0] if _HERE.count("/") > 1 else "."
-# The drivers are installed beside this package. In a checkout they are one folder up.
-_DRIVERS = _INSTALLED + "/.." if _INSTALLED.split("/")[-1] == "desktop" else _INSTALLED
+# The drivers and extras are installed beside this package. In a checkout they are one folder up.
+_IN_CHECKOUT = _INSTALLED.split("/")[-1] == "desktop"
+_DRIVERS = [_INSTALLED + "/..", _INSTALLED + "/../extras"] if _IN_CHECKOUT else [_INSTALLED]
 # What firmware gets from the host. Any other import fails, as `typing` does on a board.
 _FROM_HOST = ("array", "binascii", "errno", "json", "math", "random", "re", "struct")
 _host_import = builtins.__import__
@@ -144,24 +145,29 @@ class Importer:
         """The host's path of a package's folder, or of a module's file."""
         if "." in name:
             parent, name = name.rsplit(".", 1)
-            folders, driver = [self._packages[parent]] if parent in self._packages else [], ""
+            folders, drivers = [self._packages[parent]] if parent in self._packages else [], []
         else:
             on_board = [] if self._files.root is None else self._sys.path
             folders = [self._files.on_host(entry).rstrip("/") for entry in on_board]
-            folders, driver = folders + self._folders, f"{_DRIVERS}/{name}.py"
+            folders += self._folders
+            drivers = [f"{folder}/{name}.py" for folder in _DRIVERS]
         for folder in folders:
             path = f"{folder}/{name}"
             if is_file(path + ".py") and not is_file(path + "/__init__.py"):
                 return path + ".py"
             if is_folder(path):
                 return path
-        return driver if is_file(driver) else None
+        found = [path for path in drivers if is_file(path)]
+        return found[0] if found else None
+
+    def _has_pio(self) -> bool:
+        return any(name in self._stand_ins or self._find(name) for name in ("rp2", "rp2pio"))
 
     def _load(self, name: str) -> Any:
         path = self._find(name)
         if path is None:
             raise ImportError(f"no module named '{name}'")
-        if name in self._runtime.libraries:
+        if name in self._runtime.libraries and not (name == "gamma_vsync" and self._has_pio()):
             return self._runtime.libraries[name]
         module = self._sys.modules[name] = new_module(name)  # first, for circular imports
         if is_folder(path):

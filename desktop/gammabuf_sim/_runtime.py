@@ -38,6 +38,7 @@ class Runtime:
         self.resets: list[str] = []
         self.aliases: dict[str, str] = {}
         self.libraries: dict[str, Any] = {}  # stand-ins that need the real one to be installed
+        self.on_soft_reset: list[Callable[[], None]] = []
         self._i2c = i2c
         self._lines = lines
         self._wired = set(lines)
@@ -112,6 +113,8 @@ class Runtime:
 
     def soft_reset(self) -> None:
         self.end_program()
+        while self.on_soft_reset:
+            self.on_soft_reset.pop()()
 
     def release_pins(self) -> None:
         raise NotImplementedError

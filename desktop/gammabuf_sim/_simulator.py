@@ -6,6 +6,7 @@ from ._buses import BusioI2C, MachineI2C
 from ._clock import Clock
 from ._eeprom import Eeprom
 from ._faults import Faults
+from ._frame_lock import FrameLock
 from ._heap import heap_locked
 from ._hints import Any, Callable
 from ._modules import use_clock
@@ -124,6 +125,10 @@ class Simulator:
     def vsync(self, hz: float = 60, blanking_us: float = 460) -> Vsync:
         """A line that is high through each blanking. The first begins a frame from now."""
         return Vsync(self.clock, hz, blanking_us)
+
+    def frame_lock(self, line: Line | None, vsync: Line, *, rising: bool = True) -> FrameLock:
+        """A twin of `gamma_vsync.FrameLock` on a line such as `chip.ld`, or on none."""
+        return FrameLock(self, line, vsync, rising)
 
     def heap_locked(self) -> Any:
         """A `with` block in which, on MicroPython, firmware that allocates gets MemoryError."""

@@ -33,6 +33,7 @@ class Wire:
         self.log: list[Transfer] = []
         self.byte_count = 0
         self.locked = False  # busio's lock, which all of its objects on these wires share
+        self.in_use = False  # from a START to its STOP
         self._clock = clock
         self._faults = faults
         self._record = record
@@ -43,6 +44,7 @@ class Wire:
     # One step at a time, for a controller that is modelled bit by bit.
 
     def start(self) -> None:
+        self.in_use = True
         self._finish(False)
         self._start_ns = self._clock.now_ns
         self._clock.advance_ns(self.bit_ns)
@@ -83,6 +85,7 @@ class Wire:
         try:
             self._clock.advance_ns(self.bit_ns)
         finally:  # an event may raise, and the hardware would still send the STOP
+            self.in_use = False
             self._finish(True)
 
     def _finish(self, stopped: bool) -> None:

@@ -8,10 +8,14 @@ import tomllib
 import zipfile
 
 import pytest
+from build import ProjectBuilder
+from build.env import DefaultIsolatedEnv
 from rig import DRIVERS, ROOT
 from serial_board import SerialBoard
 
 from scripts.build_mpy import build
+
+EXTRAS = ("gamma_dynamic", "gamma_highspeed", "gamma_vsync")
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +38,8 @@ def test_mpremote_installs_the_package(tmp_path):
     with SerialBoard(tmp_path).wait_for(b">>> ") as board:
         command = [sys.executable, "-m", "mpremote", "connect", board.port, "resume"]
         subprocess.run([*command, "mip", "install", ROOT / "package.json"], check=True, timeout=60)
-    for name in DRIVERS:
-        file = f"{name.lower()}.py"
-        assert (tmp_path / "lib" / file).read_bytes() == (ROOT / file).read_bytes()
+    for path in [*ROOT.glob("buf?????.py"), *ROOT.glob("extras/*.py")]:
+        assert (tmp_path / "lib" / path.name).read_bytes() == path.read_bytes()
 
 
 def test_the_two_package_files_agree_on_the_version():
@@ -44,14 +47,39 @@ def test_the_two_package_files_agree_on_the_version():
     assert json.loads((ROOT / "package.json").read_text())["version"] == project["version"]
 
 
-def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
-    junk = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, tmp_path / "source", ignore=junk)
-    command = [sys.executable, "-m", "build", "--wheel", "-o", tmp_path, tmp_path / "source"]
+@pytest.fixture
+def source(tmp_path):
+    junk = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "node_modules")
+    return shutil.copytree(ROOT, tmp_path / "source", ignore=junk)
+
+
+def test_a_wheel_built_from_the_sdist_works_outside_the_checkout(tmp_path, source):
+    command = [sys.executable, "-m", "build", "-o", tmp_path, source]
     subprocess.run(command, check=True, capture_output=True)
+    site = tmp_path / "site"
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    installed = {path.stem for path in (tmp_path / "site").iterdir() if "-" not in path.name}
-    assert installed == {"buf08821", "buf16821", "buf20800", "gammabuf", "gammabuf_sim"}
+        wheel.extractall(site)
+    installed = {path.stem for path in site.iterdir() if "-" not in path.name}
+    assert installed == {"buf08821", "buf16821", "buf20800", "gammabuf", "gammabuf_sim", *EXTRAS}
     demo = [sys.executable, "-m", "gammabuf", "demo"]
-    assert "16.752" in subprocess.check_output(demo, cwd=tmp_path / "site", text=True)
+    assert "16.752" in subprocess.check_output(demo, cwd=site, text=True)
+    script = (
+        "from gammabuf_sim import Board, Simulator\n"
+        "print(Board(Simulator(), 'micropython').load('gamma_dynamic').__file__)"
+    )
+    found = subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True)
+    assert (site / "gamma_dynamic.py").samefile(site / found.strip())
+
+
+def test_an_editable_install_finds_the_extras(tmp_path, source):
+    with DefaultIsolatedEnv() as environment:
+        builder = ProjectBuilder.from_isolated_env(environment, source)
+        environment.install(builder.build_system_requires)
+        with zipfile.ZipFile(builder.build("editable", tmp_path)) as wheel:
+            wheel.extractall(tmp_path / "site")
+    script = (
+        "import importlib.util, site; site.addsitedir('site')\n"
+        f"for name in {EXTRAS}: print(importlib.util.find_spec(name).origin)"
+    )
+    found = subprocess.check_output([sys.executable, "-S", "-c", script], cwd=tmp_path, text=True)
+    assert found.splitlines() == [str(source / "extras" / f"{name}.py") for name in EXTRAS]

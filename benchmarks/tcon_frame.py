@@ -1,0 +1,93 @@
+"""The processor time of the worst frame of a program like boot_examples/tcon, on real firmware."""
+
+from real_firmware import FirmwareBoard
+
+from gammabuf_sim import Simulator
+
+MARKER, FRAMES = 15, 24
+BYTE_US = 22.5  # at 400 kHz
+
+# At first each frame has a new temperature, VCOM and scene, and so a new fade. The rest are idle.
+PROGRAM = """
+import gc, glue
+from {module} import {part}
+from gamma_dynamic import Player, lookup
+from gamma_vsync import FrameLock
+
+CELSIUS, VCOMS = ((1986, -40), (34753, 125)), ((6944, 452), (16667, 440), (25000, 431))
+gamma = {part}(glue.bus(){options})
+lock, marker = FrameLock(None, glue.gpio(3)), glue.output({marker})
+
+def scene(seed):
+    codes = range(len(gamma.channels))
+    return tuple(
+        (t, gamma.curve([410 + seed + t // 2 + i for i in codes])) for t in (-20, 25, 70)
+    )
+
+def frame(player, reading, offset, target):
+    player.temperature = lookup(CELSIUS, reading)
+    player.vcom = lookup(VCOMS, lock.period_us + offset)
+    player.fade_to(target, frames=4)
+    player.step(lock.frames)
+    lock.request_latch(gamma)
+
+def run():
+    scenes = scene(0), scene(9), scene(18)
+    player = Player(gamma, scenes[2])
+    player.prepare(scenes[0])
+    player.prepare(scenes[1])
+    for _ in range(3):
+        lock.wait_frame()
+    frame(player, 0, 0, scenes[2])  # the lock sets up its bus at the first request
+    lock.wait_frame()
+    gc.collect()
+    before = gc.mem_alloc()
+    for count in range({frames}):
+        count = min(count, {frames} // 2)
+        reading, offset, target = 5000 + 1200 * count, 800 * count, scenes[count % 3]
+        lock.wait_frame()
+        frame(player, reading, offset, target)
+        lock.frames  # what a wait does before it idles
+        glue.pulse(marker)
+    print(gc.mem_alloc() - before)
+
+run()
+"""
+
+
+def frame_times_us(runtime: str, part: str) -> tuple[list[float], int]:
+    """Each frame's time from its VSYNC edge to the end of its work, and the heap's growth."""
+    with Simulator(record=False) as sim:
+        chip = sim.add(part if part == "BUF20800" else part + "B")  # a B variant has more checks
+        vsync, marker = sim.vsync(120), sim.line()
+        edges: list[float] = []
+        times: list[float] = []
+
+        def on_vsync(level: int) -> None:
+            if level:
+                edges.append(sim.clock.now_us)
+
+        def on_marker(level: int) -> None:
+            if level:
+                times.append(sim.clock.now_us - edges[-1])
+
+        vsync.listeners.append(on_vsync)
+        marker.listeners.append(on_marker)
+        options = ""
+        if part == "BUF20800":
+            chip.ld.set(1)
+            options = ", latch_tied_high=True"
+        board = FirmwareBoard(sim, runtime, pins={3: vsync, MARKER: marker})
+        program = PROGRAM.format(
+            module=part.lower(), part=part, options=options, marker=MARKER, frames=FRAMES
+        )
+        if not board.run_program(program) or len(times) != FRAMES:
+            raise RuntimeError("\n".join(board.printed))
+        return times, int(board.printed[-1])
+
+
+def tcon_frame(runtime: str, part: str) -> dict[str, tuple[float, float | None, float | None]]:
+    """The limit is the time on the wire of one whole curve and its latch."""
+    times, _ = frame_times_us(runtime, part)
+    wire_bytes = (22 if part == "BUF08821" else 42) + 4
+    return {f"{part} tcon frame": (max(times), None, wire_bytes * BYTE_US)}
