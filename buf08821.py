@@ -15,48 +15,48 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1313  class BUF08821
-#   788    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   795    wait_ready(timeout): Wait for the chip after a power cycle.
-#   846    general_call_reset(): Reset every listening chip on the bus.
-#   855    curve(codes): A `Curve` from one code per channel.
-#   859    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
-#   863    to_code(volts): The nearest code.
-#   867    to_volts(code): The voltage that a code gives.
-#   883    staged: Whether a curve waits for the latch.
-#   890    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#   894    write(curve): Show a curve.
-#   898    stage(curve): Load a curve into the registers, for `latch()` to show.
-#   902    latch(): Show the staged curve.
-#   908    read(): A new `Curve` of all channels.
-#   913    verify(curve): Whether the chip holds that curve.
-#   918    save_curves(storage, curves): Store named curves in a file or byte store.
-#   925    load_curves(storage): The named curves in a file or byte store.
-#   932    restore(storage, name): Write a stored curve and read it back.
-#   947    hold(holder): For extras, keep the driver busy until `release()`.
-#   955    release(holder, shown): For extras, end a `hold()`.
-#   961    wiring(): For extras, the bus, address and pin.
-#  1108    bank: The selected bank, 0 or 1.
-#  1133    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1138    read_otp(): The selected OTP bank.
-#  1143    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1148    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1154    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1224    program_otp(curve): Burn the channels that differ into the selected bank.
-#  1333    select_bank(bank): Show that bank, by the pin alone.
-#  1355    toggle_bank(): Show the other bank, by the pin alone.
-#  1376    write_banks(curve0, curve1): Fill both banks.
-#  1381    restore_banks(storage, names): `restore()` for both banks.
-#  1399    write_vcom(code): Set VCOM in both banks.
+#  1316  class BUF08821
+#   792    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   799    wait_ready(timeout): Wait for the chip after a power cycle.
+#   850    general_call_reset(): Reset every listening chip on the bus.
+#   859    curve(codes): A `Curve` from one code per channel.
+#   863    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   867    to_code(volts): The nearest code.
+#   871    to_volts(code): The voltage that a code gives.
+#   887    staged: Whether a curve waits for the latch.
+#   894    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#   898    write(curve): Show a curve.
+#   902    stage(curve): Load a curve into the registers, for `latch()` to show.
+#   906    latch(): Show the staged curve.
+#   912    read(): A new `Curve` of all channels.
+#   917    verify(curve): Whether the chip holds that curve.
+#   922    save_curves(storage, curves): Store named curves in a file or byte store.
+#   929    load_curves(storage): The named curves in a file or byte store.
+#   936    restore(storage, name): Write a stored curve and read it back.
+#   951    hold(holder): For extras, keep the driver busy until `release()`.
+#   959    release(holder, shown): For extras, end a `hold()`.
+#   965    wiring(): For extras, the bus, address and pin.
+#  1111    bank: The selected bank, 0 or 1.
+#  1136    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1141    read_otp(): The selected OTP bank.
+#  1146    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1151    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1157    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1227    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1336    select_bank(bank): Show that bank, by the pin alone.
+#  1358    toggle_bank(): Show the other bank, by the pin alone.
+#  1379    write_banks(curve0, curve1): Fill both banks.
+#  1384    restore_banks(storage, names): `restore()` for both banks.
+#  1402    write_vcom(code): Set VCOM in both banks.
 #
-#   158  class Curve
-#   204    packed(): For extras, the curve's own store.
-#   208    blend(a, b, weight): Fill this curve with a rounded mix of two.
+#   157  class Curve
+#   203    packed(): For extras, the curve's own store.
+#   207    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   553  class Channel
-#   562    raw_value: The code, 0 to 1023.
-#   572    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   581    voltage: The level in volts.
+#   557  class Channel
+#   566    raw_value: The code, 0 to 1023.
+#   576    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   585    voltage: The level in volts.
 
 import os
 import sys
@@ -77,7 +77,6 @@ except ImportError:
 # ---- driver_source/checks.py ----
 
 # For the hot path: MicroPython finds a built-in only after a slow miss in the module's names.
-_int = int
 _len = len
 _type = type
 
@@ -87,7 +86,7 @@ def _bad_value(name: str, rule: str, value: Any) -> ValueError:
 
 
 def _check_int(name: str, value: Any, low: int, high: int) -> int:
-    if _type(value) is _int and low <= value <= high:
+    if _type(value) is int and low <= value <= high:
         return value
     # NumPy's integers pass. A bool does not, since boards do not count it as one.
     if type(value) is not bool and hasattr(value, "__index__") and low <= value <= high:
@@ -173,7 +172,7 @@ class Curve:
             pack_into(">H", words, 2 * pointer, _check_code(driver, index, codes[index]))
 
     def __getitem__(self, index: Any) -> Any:
-        if _type(index) is not _int:
+        if _type(index) is not int:
             if not isinstance(index, str):
                 return list(self)[index]
             index = _channel_index(self._driver, index)
@@ -181,7 +180,7 @@ class Curve:
         return self._words[at] << 8 | self._words[at + 1]
 
     def __setitem__(self, index: Any, code: int) -> None:
-        if _type(index) is not _int and isinstance(index, str):
+        if _type(index) is not int and isinstance(index, str):
             index = _channel_index(self._driver, index)
         at = 2 * self._pointers[index]
         code = _check_code(self._driver, index % _len(self._pointers), code)
@@ -275,6 +274,11 @@ class _MachinePort:
         self.i2c = i2c
         self.address = address
         self.pointer = bytearray(1)  # where fetch() reads from
+        try:  # a HighSpeedI2C has both in one, since there a call outlasts the wire
+            both = i2c.write_then_readinto
+            self.fetch = lambda data: both(address, self.pointer, data)  # type: ignore[method-assign]
+        except AttributeError:
+            pass
 
     def send(self, data: bytes | bytearray) -> None:
         # On rp2 and SoftI2C a refused data byte raises nothing: it only shortens the count.
@@ -438,7 +442,7 @@ class _Chip:
 
     def require_not_torn(self, channels: int) -> None:
         if self.torn & channels:
-            raise RuntimeError("a curve is torn: write it again, whole")
+            raise RuntimeError("a curve is torn: write it whole")
 
     def drop_staged(self) -> None:
         # Its codes stay in the registers until something covers them.
@@ -983,8 +987,7 @@ class _Driver:
 
     def _write_and_verify(self, curve: Curve) -> None:
         self._chip.write(curve)
-        if not self._chip.verify(curve):
-            self._require_codes(curve)
+        self._require_codes(curve)
 
     def _require_codes(self, codes: Iterable[int], advice: str = "check Vs") -> None:
         for name, code, found in zip(self.channels, codes, _agreed(self._chip.codes)):
@@ -1296,7 +1299,7 @@ class _Burner(_Otp):
         try:
             # A mark is read last, as close to the next burn as can be.
             if chip.codes() != showing or chip.code(0) != showing[0]:
-                self._require_codes(showing, "BKSEL may have moved; read both banks")
+                self._require_codes(showing, "did BKSEL move?")
         except RuntimeError:
             chip.torn = chip.all
             raise

@@ -15,37 +15,37 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1014  class BUF20800
-#   777    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   784    wait_ready(timeout): Wait for the chip after a power cycle.
-#   835    general_call_reset(): Reset every listening chip on the bus.
-#   844    curve(codes): A `Curve` from one code per channel.
-#   848    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
-#   852    to_code(volts): The nearest code.
-#   856    to_volts(code): The voltage that a code gives.
-#   872    staged: Whether a curve waits for the latch.
-#   879    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#  1060    write(curve): Show a curve.
-#  1073    stage(curve): Load a curve into the registers, for `latch()` to show.
-#  1079    latch(): Show the staged curve, by `latch_pin` if there is one.
-#   897    read(): A new `Curve` of all channels.
-#   902    verify(curve): Whether the chip holds that curve.
-#   907    save_curves(storage, curves): Store named curves in a file or byte store.
-#   914    load_curves(storage): The named curves in a file or byte store.
-#   921    restore(storage, name): Write a stored curve and read it back.
-#   936    hold(holder): For extras, keep the driver busy until `release()`.
-#   944    release(holder, shown): For extras, end a `hold()`.
-#   950    wiring(): For extras, the bus, address and pin.
-#  1085    reset_outputs(channel): Set one named output, or all, to mid-scale.
+#  1017  class BUF20800
+#   781    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   788    wait_ready(timeout): Wait for the chip after a power cycle.
+#   839    general_call_reset(): Reset every listening chip on the bus.
+#   848    curve(codes): A `Curve` from one code per channel.
+#   852    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   856    to_code(volts): The nearest code.
+#   860    to_volts(code): The voltage that a code gives.
+#   876    staged: Whether a curve waits for the latch.
+#   883    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#  1063    write(curve): Show a curve.
+#  1076    stage(curve): Load a curve into the registers, for `latch()` to show.
+#  1082    latch(): Show the staged curve, by `latch_pin` if there is one.
+#   901    read(): A new `Curve` of all channels.
+#   906    verify(curve): Whether the chip holds that curve.
+#   911    save_curves(storage, curves): Store named curves in a file or byte store.
+#   918    load_curves(storage): The named curves in a file or byte store.
+#   925    restore(storage, name): Write a stored curve and read it back.
+#   940    hold(holder): For extras, keep the driver busy until `release()`.
+#   948    release(holder, shown): For extras, end a `hold()`.
+#   954    wiring(): For extras, the bus, address and pin.
+#  1088    reset_outputs(channel): Set one named output, or all, to mid-scale.
 #
-#   147  class Curve
-#   193    packed(): For extras, the curve's own store.
-#   197    blend(a, b, weight): Fill this curve with a rounded mix of two.
+#   146  class Curve
+#   192    packed(): For extras, the curve's own store.
+#   196    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   542  class Channel
-#   551    raw_value: The code, 0 to 1023.
-#   561    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   570    voltage: The level in volts.
+#   546  class Channel
+#   555    raw_value: The code, 0 to 1023.
+#   565    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   574    voltage: The level in volts.
 
 import os
 import sys
@@ -66,7 +66,6 @@ except ImportError:
 # ---- driver_source/checks.py ----
 
 # For the hot path: MicroPython finds a built-in only after a slow miss in the module's names.
-_int = int
 _len = len
 _type = type
 
@@ -76,7 +75,7 @@ def _bad_value(name: str, rule: str, value: Any) -> ValueError:
 
 
 def _check_int(name: str, value: Any, low: int, high: int) -> int:
-    if _type(value) is _int and low <= value <= high:
+    if _type(value) is int and low <= value <= high:
         return value
     # NumPy's integers pass. A bool does not, since boards do not count it as one.
     if type(value) is not bool and hasattr(value, "__index__") and low <= value <= high:
@@ -162,7 +161,7 @@ class Curve:
             pack_into(">H", words, 2 * pointer, _check_code(driver, index, codes[index]))
 
     def __getitem__(self, index: Any) -> Any:
-        if _type(index) is not _int:
+        if _type(index) is not int:
             if not isinstance(index, str):
                 return list(self)[index]
             index = _channel_index(self._driver, index)
@@ -170,7 +169,7 @@ class Curve:
         return self._words[at] << 8 | self._words[at + 1]
 
     def __setitem__(self, index: Any, code: int) -> None:
-        if _type(index) is not _int and isinstance(index, str):
+        if _type(index) is not int and isinstance(index, str):
             index = _channel_index(self._driver, index)
         at = 2 * self._pointers[index]
         code = _check_code(self._driver, index % _len(self._pointers), code)
@@ -264,6 +263,11 @@ class _MachinePort:
         self.i2c = i2c
         self.address = address
         self.pointer = bytearray(1)  # where fetch() reads from
+        try:  # a HighSpeedI2C has both in one, since there a call outlasts the wire
+            both = i2c.write_then_readinto
+            self.fetch = lambda data: both(address, self.pointer, data)  # type: ignore[method-assign]
+        except AttributeError:
+            pass
 
     def send(self, data: bytes | bytearray) -> None:
         # On rp2 and SoftI2C a refused data byte raises nothing: it only shortens the count.
@@ -427,7 +431,7 @@ class _Chip:
 
     def require_not_torn(self, channels: int) -> None:
         if self.torn & channels:
-            raise RuntimeError("a curve is torn: write it again, whole")
+            raise RuntimeError("a curve is torn: write it whole")
 
     def drop_staged(self) -> None:
         # Its codes stay in the registers until something covers them.
@@ -972,8 +976,7 @@ class _Driver:
 
     def _write_and_verify(self, curve: Curve) -> None:
         self._chip.write(curve)
-        if not self._chip.verify(curve):
-            self._require_codes(curve)
+        self._require_codes(curve)
 
     def _require_codes(self, codes: Iterable[int], advice: str = "check Vs") -> None:
         for name, code, found in zip(self.channels, codes, _agreed(self._chip.codes)):

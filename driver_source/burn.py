@@ -99,7 +99,7 @@ class _Burner(_Otp):
         try:
             # A mark is read last, as close to the next burn as can be.
             if chip.codes() != showing or chip.code(0) != showing[0]:
-                self._require_codes(showing, "BKSEL may have moved; read both banks")
+                self._require_codes(showing, "did BKSEL move?")
         except RuntimeError:
             chip.torn = chip.all
             raise

@@ -3,7 +3,6 @@
 from .hints import Any, Callable
 
 # For the hot path: MicroPython finds a built-in only after a slow miss in the module's names.
-_int = int
 _len = len
 _type = type
 
@@ -13,7 +12,7 @@ def _bad_value(name: str, rule: str, value: Any) -> ValueError:
 
 
 def _check_int(name: str, value: Any, low: int, high: int) -> int:
-    if _type(value) is _int and low <= value <= high:
+    if _type(value) is int and low <= value <= high:
         return value
     # NumPy's integers pass. A bool does not, since boards do not count it as one.
     if type(value) is not bool and hasattr(value, "__index__") and low <= value <= high:

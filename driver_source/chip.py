@@ -68,7 +68,7 @@ class _Chip:
 
     def require_not_torn(self, channels: int) -> None:
         if self.torn & channels:
-            raise RuntimeError("a curve is torn: write it again, whole")
+            raise RuntimeError("a curve is torn: write it whole")
 
     def drop_staged(self) -> None:
         # Its codes stay in the registers until something covers them.

@@ -236,8 +236,7 @@ class _Driver:
 
     def _write_and_verify(self, curve: Curve) -> None:
         self._chip.write(curve)
-        if not self._chip.verify(curve):
-            self._require_codes(curve)
+        self._require_codes(curve)
 
     def _require_codes(self, codes: Iterable[int], advice: str = "check Vs") -> None:
         for name, code, found in zip(self.channels, codes, _agreed(self._chip.codes)):

@@ -4,7 +4,7 @@ from struct import pack_into
 
 from micropython import const
 
-from .checks import _bad_value, _check_int, _int, _len, _type
+from .checks import _bad_value, _check_int, _len, _type
 from .hints import Any, Iterable
 
 _TOP_CODE = const(1023)
@@ -62,7 +62,7 @@ class Curve:
             pack_into(">H", words, 2 * pointer, _check_code(driver, index, codes[index]))
 
     def __getitem__(self, index: Any) -> Any:
-        if _type(index) is not _int:
+        if _type(index) is not int:
             if not isinstance(index, str):
                 return list(self)[index]
             index = _channel_index(self._driver, index)
@@ -70,7 +70,7 @@ class Curve:
         return self._words[at] << 8 | self._words[at + 1]
 
     def __setitem__(self, index: Any, code: int) -> None:
-        if _type(index) is not _int and isinstance(index, str):
+        if _type(index) is not int and isinstance(index, str):
             index = _channel_index(self._driver, index)
         at = 2 * self._pointers[index]
         code = _check_code(self._driver, index % _len(self._pointers), code)

@@ -46,6 +46,11 @@ class _MachinePort:
         self.i2c = i2c
         self.address = address
         self.pointer = bytearray(1)  # where fetch() reads from
+        try:  # a HighSpeedI2C has both in one, since there a call outlasts the wire
+            both = i2c.write_then_readinto
+            self.fetch = lambda data: both(address, self.pointer, data)  # type: ignore[method-assign]
+        except AttributeError:
+            pass
 
     def send(self, data: bytes | bytearray) -> None:
         # On rp2 and SoftI2C a refused data byte raises nothing: it only shortens the count.

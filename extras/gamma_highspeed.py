@@ -114,15 +114,19 @@ def _program(low: int, high: int, edge: int, loops: int, rest: int) -> list[int]
 
 class _Machine:
     # A call costs a board 12 us, a third of a short transfer. So each runtime has its own flat
-    # write() and read(), and the slow controller code goes out while Python prepares the rest.
+    # write() and read_data(), and the slow controller code goes out while Python prepares the rest.
 
     get: "Any"
+    send: "Any"
+    read_data: "Any"
 
     def __init__(self) -> None:
         self.opening = array("H", _OPENING)
         self.replies, self.reply = array("H", [0, 0]), array("H", [0])
         self.writing = bytearray(2 + _MOST_BYTES)  # a header, the address, and data
         self.addressing = array("H", _OPENING + (_THEN_MORE << 8, 0))
+        self.fetching = array("H", _OPENING + (1 << 8, 0, 0) + _OPENING + (_THEN_MORE << 8, 0))
+        self.both_replies, self.word = array("H", [0] * 4), array("H", [0, 0])
         # A read of n bytes is n runs. The last is not acknowledged, which ends the transfer.
         self.reading = bytearray([_ACKNOWLEDGE, 0xFF] * _MOST_BYTES)
         self.reading_word = bytes([_ACKNOWLEDGE, 0xFF, _THEN_STOP, 0xFF])
@@ -130,6 +134,22 @@ class _Machine:
     def status(self) -> int:
         self.get(self.replies)
         return self.replies[0] << 1 | self.replies[1] & 1
+
+    def read(self, address: int, data: "Any") -> int:
+        self.addressing[4] = address << 9 | 0x100
+        self.send(self.addressing, self.replies)
+        if self.replies[1] & 1:
+            self.read_data(data)
+        return self.replies[0] << 1 | self.replies[1] & 1
+
+    def fetch(self, address: int, data: "Any") -> int:
+        self.fetching[4] = address << 9
+        self.fetching[10] = address << 9 | 0x100
+        replies = self.both_replies
+        self.send(self.fetching, replies)
+        if replies[3] & 1:  # even if the pointer was refused, the read that has begun must end
+            self.read_data(data)
+        return (replies[0] & replies[2]) << 1 | replies[1] & replies[3] & 1
 
     def finish_read(self, data: "Any", last: int) -> None:
         self.get(self.reply)
@@ -191,22 +211,19 @@ class _MicroPythonMachine(_Machine):
         self.get(self.replies)
         return self.replies[0] << 1 | self.replies[1] & 1
 
-    def read(self, address: int, data: "Any") -> int:
-        self.addressing[4] = address << 9 | 0x100
-        self.put(self.addressing, 16)
-        replies = self.replies
+    def send(self, words: "Any", replies: "Any") -> None:
+        self.put(words, 16)
         self.get(replies)
-        status = replies[0] << 1 | replies[1] & 1
-        if not status & 1:
-            return status
+
+    def read_data(self, data: "Any") -> None:
         if _len(data) == 2:
+            word = self.word
             self.put(self.reading_word, 24)
-            self.get(replies)
-            data[0] = replies[0] & 0xFF
-            data[1] = replies[1] >> 1 & 0xFF
+            self.get(word)
+            data[0] = word[0] & 0xFF
+            data[1] = word[1] >> 1 & 0xFF
         else:
             self.read_by_dma(data, _len(data) - 1)
-        return status
 
     def read_by_dma(self, data: "Any", last: int) -> None:
         self.reading[2 * last] = _THEN_STOP
@@ -271,6 +288,7 @@ class _CircuitPythonMachine(_Machine):
             user_interruptible=False,  # Ctrl-C would abort the DMA in the middle of a word
         )
         self.put, self.get, self.exchange = machine.write, machine.readinto, machine.write_readinto
+        self.send = self.exchange
         self.start, self.deinit = machine.background_write, machine.deinit
 
     def write(self, address: int, data: "Any") -> int:
@@ -283,20 +301,14 @@ class _CircuitPythonMachine(_Machine):
         self.exchange(writing, self.replies, out_end=address)
         return self.replies[0] << 1 | self.replies[1] & 1
 
-    def read(self, address: int, data: "Any") -> int:
-        replies = self.replies
-        self.addressing[4] = address << 9 | 0x100
-        self.exchange(self.addressing, replies)
-        status = replies[0] << 1 | replies[1] & 1
-        if not status & 1:
-            return status
+    def read_data(self, data: "Any") -> None:
         if _len(data) == 2:
-            self.exchange(self.reading_word, replies)
-            data[0] = replies[0] & 0xFF
-            data[1] = replies[1] >> 1 & 0xFF
+            word = self.word
+            self.exchange(self.reading_word, word)
+            data[0] = word[0] & 0xFF
+            data[1] = word[1] >> 1 & 0xFF
         else:
             self.read_by_dma(data, _len(data) - 1)
-        return status
 
     def read_by_dma(self, data: "Any", last: int) -> None:
         self.reading[2 * last] = _THEN_STOP
@@ -365,6 +377,24 @@ class HighSpeedI2C:
         try:
             self._busy = True
             address = self._pio.read(address, data)
+            self._busy = False
+        except:
+            self._free_bus()
+            raise
+        if address != _DONE:
+            self._fail(address)
+
+    def write_then_readinto(self, address: int, pointer: "Any", data: "Any") -> None:
+        """Write one byte and then read, each with its STOP, in less time than two calls take."""
+        if self._busy or address >> 7 or _len(pointer) != 1 or not 0 < _len(data) <= _MOST_BYTES:
+            self._refuse(address, pointer)
+        self._pio.fetching[5] = pointer[0] << 8
+        self._fetch(address, data)
+
+    def _fetch(self, address: int, data: "Any") -> None:
+        try:
+            self._busy = True
+            address = self._pio.fetch(address, data)
             self._busy = False
         except:
             self._free_bus()

@@ -6,9 +6,9 @@ from . import FirmwareBoard
 
 PROGRAM = """
 import gc, glue
-from gamma_vsync import FrameLock
-from {first.lower} import {first.part}
 from {second.lower} import {second.part}
+from {first.lower} import {first.part}
+from gamma_vsync import FrameLock
 {bus}
 {lock}
 both = {first.part}(i2c, {first.options}), {second.part}(i2c, 0x75, {second.options})

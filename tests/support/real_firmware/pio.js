@@ -3,6 +3,7 @@
 const [WAIT_PIN, WAIT_IRQ] = [1, 4];
 const [SHIFTCTRL, INSTR] = [8, 16];
 const JUMP_ON_PIN = 6;
+const OUT_EXEC = 0x60e0;
 const EXEC_STALLED = 1 << 31;
 
 export class Pio {
@@ -59,7 +60,7 @@ export class Pio {
       if (type === WAIT_IRQ && polarity && machine.pio.irq & (1 << index)) machine.pio.irq &= ~(1 << index);
       else wait(type, polarity, index);
     };
-    machine.hold = (opcode) => { // a WAIT that the CPU has made it execute
+    machine.hold = (opcode) => { // a stalled WAIT that is not in the program
       machine.held = opcode;
       machine.execCtrl = opcode ? machine.execCtrl | EXEC_STALLED : machine.execCtrl & ~EXEC_STALLED;
     };
@@ -89,8 +90,13 @@ export class Pio {
   step(machine) {
     const { cycles, inputShiftReg, inputShiftCount, outputShiftCount } = machine;
     machine.waiting = false;
-    if (!machine.held) machine.step();
-    else {
+    if (!machine.held) {
+      machine.step();
+      if (machine.waiting && (machine.pio.instructions[machine.pc] & 0xe0e0) === OUT_EXEC) {
+        machine.hold(machine.execOpcode); // the OUT is done, and what it gave is stalled
+        machine.nextPC();
+      }
+    } else {
       machine.executeInstruction(machine.held);
       if (!machine.waiting) machine.hold(0);
     }
