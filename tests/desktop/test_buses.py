@@ -1,15 +1,19 @@
-"""The real buses, each with the simulator behind it."""
+"""Linux's and Blinka's buses, each with the simulator behind it."""
 
 import ctypes
-import re
+import errno
+import fcntl
 import sys
 from types import SimpleNamespace
 
 import pytest
 import smbus2
-from command import curves_of, plain_csv, result_of, run
+from command import plain_csv, result_of, run
+from links import link_to
 from rig import codes_for
-from serial_board import SerialBoard
+
+from buf08821 import BUF08821
+from gammabuf.errors import BadInput, BusFailed
 
 A, B = codes_for("BUF08821"), codes_for("BUF08821", 1)
 
@@ -79,7 +83,8 @@ def test_a_bus_that_is_not_there_is_named(here, bus, status):
 
 def test_blinka_reaches_the_chip_and_its_pin(gamma_sim, monkeypatch):
     chip = gamma_sim.add("BUF08821")
-    chip.bksel.set(1)
+    chip.bksel.pull = 1
+    chip.bksel.release()
     board = SimpleNamespace(I2C=lambda: gamma_sim.busio_i2c("usb"), D17=chip.bksel)
     digitalio = SimpleNamespace(DigitalInOut=lambda line: gamma_sim.digital_pin(line, blinka=True))
     monkeypatch.setitem(sys.modules, "board", board)
@@ -91,108 +96,80 @@ def test_blinka_reaches_the_chip_and_its_pin(gamma_sim, monkeypatch):
     assert "BLINKA_FT232H" in run("read", "--bus", "blinka", status=3).stderr
 
 
-START_UP = """
-import sys, time
-from gammabuf_sim import Board, Simulator
+def test_an_address_that_a_kernel_driver_owns_draws_a_warning(gamma_sim, adapter, monkeypatch):
+    def ioctl(_, request, address):
+        if (request, address) == (smbus2.smbus2.I2C_SLAVE, 0x74):
+            raise OSError(errno.EBUSY, "Device or resource busy")
 
-sim = Simulator()
-chip = sim.add("BUF08821")
-stand_ins = Board(sim, "{runtime}", i2c=(5, 4), pins={{2: chip.bksel}}).modules
-del stand_ins["time"], stand_ins["micropython"]
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    gamma_sim.add("BUF08821")
+    with link_to(adapter[1]) as link:
+        assert "a kernel driver owns address 0x74" in link.warnings[0]
+        assert list(BUF08821(link.i2c).read()) == [512] * 9
+    with link_to(adapter[1], address=0x75) as link:
+        assert link.warnings == ()
 
-# The command waits in real time, so let that much pass on the simulator's clock too.
-def exchange(*arguments, inner=sim._wire.exchange, last=[time.ticks_us()]):
-    sim.clock.sleep_us(time.ticks_diff(time.ticks_us(), last[0]))
-    try:
-        return inner(*arguments)
-    finally:
-        last[0] = time.ticks_us()
-        with open("chip.txt", "w") as file:
-            file.write(repr([chip.otp.burns, chip.outputs, chip.bksel.level, sim.violations]))
 
-sim._wire.exchange = exchange
-if "{runtime}" == "circuitpython":
-    import builtins
-    real = __import__
-    builtins.__import__ = lambda name, *rest: stand_ins.get(name) or real(name, *rest)
-else:
-    sys.modules["machine"] = stand_ins["machine"]
-print("running")
-while True:
-    time.sleep(0.01)
-"""
+def test_a_bus_whose_package_is_missing_says_what_to_install(here, monkeypatch):
+    monkeypatch.delitem(sys.modules, "gammabuf.buses.linux", raising=False)
+    monkeypatch.setitem(sys.modules, "smbus2", None)
+    with pytest.raises(BadInput, match=r"needs smbus2: install gammabuf\[tools\]"):
+        link_to(here / "i2c-1")
 
 
 @pytest.fixture
-def board(here, request):
-    (here / "program.py").write_text(
-        START_UP.format(runtime=getattr(request, "param", "micropython"))
+def blinka(monkeypatch):
+    """Stand-ins for Blinka's modules, which note what is done to them."""
+    events = []
+
+    def open_i2c():
+        events.append("bus")
+        controller = SimpleNamespace(set_retry_count=lambda count: events.append(f"tries {count}"))
+        return SimpleNamespace(_i2c=SimpleNamespace(_i2c=controller), deinit=lambda: None)
+
+    def open_pin(name):
+        events.append(name)
+        return SimpleNamespace(deinit=lambda: events.append(f"released {name}"))
+
+    monkeypatch.setitem(sys.modules, "board", SimpleNamespace(I2C=open_i2c, D4="D4"))
+    monkeypatch.setitem(sys.modules, "digitalio", SimpleNamespace(DigitalInOut=open_pin))
+    monkeypatch.delenv("BLINKA_MCP2221", raising=False)
+    return events
+
+
+def test_an_ft232h_opens_its_bus_before_its_pins_and_tries_each_write_once(blinka):
+    with link_to("blinka", bank_pin="4") as link:
+        assert (blinka, link.warnings) == (["bus", "tries 1", "D4"], ())
+
+
+def test_pins_are_given_back_for_the_next_connection(blinka):
+    with pytest.raises(BadInput), link_to("blinka", bank_pin="4", latch_pin="5"):
+        pass
+    assert blinka[-1] == "released D4"
+
+
+def test_an_mcp2221_warns_unless_bksel_is_strapped(blinka, monkeypatch):
+    monkeypatch.setenv("BLINKA_MCP2221", "1")
+    with link_to("blinka", bank_pin="4") as link:
+        assert "strap BKSEL" in link.warnings[0]
+    with link_to("blinka", bksel=1) as link:
+        assert link.warnings == ()
+
+
+@pytest.mark.parametrize(("module", "package"), [("hid", "hidapi"), ("gpiod", "gpiod")])
+def test_what_blinka_lacks_is_named_and_it_asks_nothing(here, monkeypatch, capsys, module, package):
+    (here / "board.py").write_text(
+        f"""
+print("Install it?")
+try:
+    import {module}
+except ImportError as error:
+    raise RuntimeError("a platform library was not found") from error
+"""
     )
-    with SerialBoard(here, "exec(open('program.py').read())").wait_for(b"running") as board:
-        yield board
-
-
-def over(board):
-    return "--bus", f"serial:{board.port}", "--scl", 5, "--sda", 4, "--bank-pin", 2
-
-
-def on_the_board(here):
-    burns, outputs, bksel, violations = eval((here / "chip.txt").read_text(), {"Burn": dict})
-    assert violations == []
-    return [burn["channel"] for burn in burns], list(outputs), bksel
-
-
-@pytest.mark.parametrize("board", ["micropython", "circuitpython"], indirect=True)
-def test_a_serial_board_is_interrupted_and_never_reset(here, board):
-    run("write", "a.csv", *over(board))
-    run("otp", "program", "b.csv", "--bank", 1, "--only", "OUT2", "--yes", *over(board))
-    assert curves_of("read", *over(board)) == {"default": A}
-    assert on_the_board(here) == (["OUT2"], A, 0)
-    assert not re.search(rb"[\x01\x02\x03\x04\r]\x04", board.received), (
-        "that Ctrl-D is a soft reset"
-    )
-
-
-def test_pins_that_the_board_lacks_are_bad_input(board):
-    result = run("detect", "--bus", f"serial:{board.port}", "--scl", 99, "--sda", 4, status=2)
-    assert "cannot use those pins" in result.stderr
-
-
-def test_a_flipped_bit_on_the_cable_burns_nothing_and_is_not_resent(here, board):
-    # 12 81 90 shows VCOM. With 4 for 8 it would burn it.
-    board.to_board = lambda data: data.replace(b"0074128190", b"0074124190")
-    assert "garbled" in run("write", "a.csv", *over(board), status=3).stderr
-    assert board.received.count(b"0074128190") == 1
-    assert on_the_board(here) == ([], [512] * 9, 0)
-
-
-def test_a_garbled_reply_is_not_believed(board):
-    board.from_board = lambda data: data.replace(b"000200020002", b"000200020102")
-    assert "garbled" in run("read", *over(board), status=3).stderr
-
-
-def test_a_garbled_agent_is_not_run(board):
-    board.to_board = lambda data: data.replace(b"0, 1, 2, 3", b"1, 0, 2, 3")
-    assert "AssertionError" in run("read", *over(board), status=3).stderr
-
-
-def test_a_cable_pulled_while_programming_is_accounted_for_and_a_rerun_finishes(here, board):
-    def pull_after_the_third_burn(data):
-        if b"007402437f" in board.received and data.endswith(b"\x04"):
-            board.pull_cable()
-        return data
-
-    board.to_board = pull_after_the_third_burn
-    command = ("otp", "program", "a.csv", "--bank", 0, "--yes")
-    error = run(*command, *over(board), status=3).stderr
-    assert "Burned and checked: OUT1, OUT2.\nPerhaps burned: OUT3. Not burned: OUT4, " in error
-    board.plug_in()
-    assert result_of(*command, *over(board))["burned"] == [
-        "OUT4",
-        "OUT5",
-        "OUT6",
-        "OUT7",
-        "OUT8",
-        "VCOM",
-    ]
-    assert on_the_board(here) == ([f"OUT{n}" for n in range(1, 9)] + ["VCOM"], A, 0)
+    monkeypatch.syspath_prepend(here)
+    monkeypatch.delitem(sys.modules, "board", raising=False)
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(BusFailed, match=f"pip install {package}"), link_to("blinka"):
+        pass
+    assert capsys.readouterr().out == ""

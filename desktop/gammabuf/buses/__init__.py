@@ -11,10 +11,20 @@ class Link(NamedTuple):
     i2c: Any
     bank_pin: Any = None
     latch_pin: Any = None
+    warnings: tuple[str, ...] = ()
 
 
 def open_bus(settings: Settings, likely_part: str | None = None) -> AbstractContextManager[Link]:
     """`likely_part` is what a new simulated chip becomes if the settings name no part."""
+    try:
+        return _choose(settings, likely_part)
+    except ModuleNotFoundError as error:
+        if error.name == "fcntl":
+            raise BadInput(f"{settings.bus} needs Linux") from None
+        raise BadInput(f"this bus needs {error.name}: install gammabuf[tools]") from None
+
+
+def _choose(settings: Settings, likely_part: str | None) -> AbstractContextManager[Link]:
     kind, _, rest = (settings.bus or "").partition(":")
     if kind == "sim" and rest:
         from .simulated import open_simulated

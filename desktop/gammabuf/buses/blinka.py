@@ -1,18 +1,26 @@
 """`blinka`: a Raspberry Pi's bus, an FT232H or an MCP2221."""
 
+import io
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from ..errors import BadInput, BusFailed
 from ..settings import Settings
 from . import Link
 
+# Modules that Blinka imports but does not install.
+MISSING = {
+    "hid": "this adapter needs hidapi: pip install hidapi",
+    "gpiod": "this board's pins need gpiod: pip install gpiod",
+}
+
 
 @contextmanager
 def open_blinka(settings: Settings) -> Iterator[Link]:
-    pins = blinka_pins(settings)
-    with _blinka_errors():
+    # The bus comes first: an FT232H's gets a new controller, and pins made before that read 0.
+    with _calling_blinka():
         import board
 
         if settings.scl and settings.sda:
@@ -21,16 +29,49 @@ def open_blinka(settings: Settings) -> Iterator[Link]:
             i2c = busio.I2C(_named(settings.scl), _named(settings.sda))
         else:
             i2c = board.I2C()
-    yield Link(i2c, *pins)
+    try:
+        _stop_retries(i2c)
+        with blinka_pins(settings) as (bank_pin, latch_pin):
+            yield Link(i2c, bank_pin, latch_pin, pin_warnings(settings))
+    finally:
+        _release(i2c)
 
 
-def blinka_pins(settings: Settings) -> list[Any]:
-    """The bank pin and the latch pin. They are never released, so they keep their levels."""
-    pins = []
-    for name in (settings.bank_pin, settings.latch_pin):
-        with _blinka_errors():
-            pins.append(name and __import__("digitalio").DigitalInOut(_named(name)))
-    return pins
+@contextmanager
+def blinka_pins(settings: Settings) -> Iterator[list[Any]]:
+    """The bank pin and the latch pin. gpiod lends a line to one user, so they are given back."""
+    with ExitStack() as stack:
+        pins: list[Any] = [None, None]
+        for index, name in enumerate((settings.bank_pin, settings.latch_pin)):
+            if name:
+                with _calling_blinka():
+                    pin = _named(name)
+                    import digitalio
+
+                    pins[index] = digitalio.DigitalInOut(pin)
+                stack.callback(_release, pins[index])
+        yield pins
+
+
+def pin_warnings(settings: Settings) -> tuple[str, ...]:
+    if settings.bank_pin and os.environ.get("BLINKA_MCP2221"):
+        return (
+            "Blinka pulses an MCP2221's pins low as it starts, which can discard the live curve "
+            "if BKSEL was high: strap BKSEL, and give --bksel in place of --bank-pin",
+        )
+    return ()
+
+
+def _stop_retries(i2c: Any) -> None:
+    """pyftdi sends a refused write three times, which could burn a word three times."""
+    controller = getattr(getattr(i2c, "_i2c", None), "_i2c", None)  # Blinka wraps it twice
+    if controller and hasattr(controller, "set_retry_count"):
+        controller.set_retry_count(1)
+
+
+def _release(thing: Any) -> None:
+    with suppress(Exception):  # an unplugged adapter must not hide the error that it caused
+        thing.deinit()
 
 
 def _named(name: str) -> Any:
@@ -43,14 +84,25 @@ def _named(name: str) -> Any:
 
 
 @contextmanager
-def _blinka_errors() -> Iterator[None]:
+def _calling_blinka() -> Iterator[None]:
+    """Keeps Blinka off the terminal, where it offers to install packages, and names its errors."""
     try:
-        yield
+        with redirect_stdout(io.StringIO()):
+            yield
     except BadInput:
         raise
     except Exception as error:  # each of Blinka's back ends has errors of its own
-        cause = " ".join(str(error).split())[:200]
-        raise BusFailed(
-            "Blinka found no usable board or adapter. For a USB adapter set BLINKA_FT232H=1 "
-            f"or BLINKA_MCP2221=1. It said: {cause}"
-        ) from None
+        raise BusFailed(_explain(error)) from None
+
+
+def _explain(error: Exception) -> str:
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, ImportError) and cause.name in MISSING:
+            return MISSING[cause.name]
+        cause = cause.__context__
+    said = " ".join(str(error).split())[:200]
+    return (
+        "Blinka found no usable board or adapter. For a USB adapter set BLINKA_FT232H=1 "
+        f"or BLINKA_MCP2221=1. It said: {said}"
+    )

@@ -1,14 +1,19 @@
 """`/dev/i2c-N`: a Linux adapter. Any pins come from Blinka."""
 
+import errno
+import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from smbus2 import I2cFunc, SMBus, i2c_msg
 
 from ..errors import BadInput, BusFailed
 from ..settings import Settings
 from . import Link
-from .blinka import blinka_pins
+from .blinka import blinka_pins, pin_warnings
+
+I2C_SLAVE = 0x0703
 
 
 class LinuxI2C:
@@ -38,4 +43,19 @@ def open_linux(device: str, settings: Settings) -> Iterator[Link]:
             raise BusFailed(f"cannot open {device}: {error.strerror}") from None
         if not bus.funcs & I2cFunc.I2C:
             raise BusFailed(f"{device} speaks only SMBus, and the chips need plain I2C")
-        yield Link(LinuxI2C(bus), *blinka_pins(settings))
+        warnings = _owner_warnings(bus, settings.address or 0x74) + pin_warnings(settings)
+        with blinka_pins(settings) as (bank_pin, latch_pin):
+            yield Link(LinuxI2C(bus), bank_pin, latch_pin, warnings)
+
+
+def _owner_warnings(bus: Any, address: int) -> tuple[str, ...]:
+    # Plain messages go through whoever owns the address. Only this request checks.
+    try:
+        fcntl.ioctl(bus.fd, I2C_SLAVE, address)
+    except OSError as error:
+        if error.errno == errno.EBUSY:
+            return (
+                f"a kernel driver owns address {address:#x}, and may use the chip at any moment: "
+                "unbind it first",
+            )
+    return ()

@@ -1,54 +1,124 @@
 """`sim:STATE.json`: a simulated chip whose registers and OTP wear last between runs."""
 
 import json
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 from gammabuf_sim import PARTS, RuleBroken, Simulator
 
 from .. import files
-from ..errors import BadContent, BadInput, Refused
+from ..errors import BadContent, BadInput, BusFailed, Refused
 from ..settings import Settings
 from . import Link
 
 FORMAT = "gammabuf simulator state"
 VERSION = 1
+WAIT_SECONDS = 60.0
 WORD = {"code": 1023, "writes": 16, "failed_bits": 16}  # each field's largest value
+
+
+class SavingI2C:
+    """In the shape of machine.I2C. It saves each burn at once, since a signal may come next."""
+
+    def __init__(self, sim: Simulator, chip: Any, path: Path) -> None:
+        self._i2c = sim.machine_i2c()
+        self._chip = chip
+        self._path = path
+        self._found = _state(chip)
+        self.readfrom_into = self._i2c.readfrom_into
+
+    def writeto(self, address: int, data: bytes) -> int:
+        burns = len(self._chip.otp.burns)
+        try:
+            return self._i2c.writeto(address, data)
+        finally:
+            if len(self._chip.otp.burns) > burns:
+                self._save_otp()
+
+    def _save_otp(self) -> None:
+        # BKSEL and the registers stay as found, so a killed run leaves no half-made curve.
+        try:
+            _save(self._path, self._found | {"otp": _state(self._chip)["otp"]})
+        except BadInput as error:
+            raise OSError(str(error)) from None
 
 
 @contextmanager
 def open_simulated(name: str, settings: Settings, likely_part: str | None) -> Iterator[Link]:
-    path = Path(name).expanduser()
+    path = Path(os.path.expanduser(name))
     files.check_writable(path)
-    sim = Simulator(record=False)
-    if is_new := not path.exists():
-        if not (part := settings.part or likely_part):
-            raise BadInput(f"{path} does not exist: give --part to start a blank chip there")
-        chip = sim.add(part + settings.variant, settings.address or 0x74)
-    else:
-        with files.about(path):
-            chip = _load(sim, files.read_text(path))
-    before = _state(chip)
-    link = Link(sim.machine_i2c())
-    if hasattr(chip, "bksel") and settings.bksel is None:
-        link = link._replace(bank_pin=sim.machine_pin(chip.bksel))
-    elif hasattr(chip, "bksel"):
-        chip.bksel.set(settings.bksel)
-        sim.clock.sleep(0.001)
-    elif settings.latch_pin:
-        link = link._replace(latch_pin=sim.machine_pin(chip.ld))
-    finished = False
+    part = settings.part or likely_part
+    if not part and not path.exists():
+        raise BadInput(f"{path} does not exist: give --part to start a blank chip there")
+    with _locked(path):
+        sim = Simulator(record=False)
+        if is_new := not path.exists():
+            chip = sim.add(f"{part}{settings.variant}", settings.address or 0x74)
+        else:
+            with files.about(path):
+                chip = _load(sim, files.read_text(path))
+        link = _wire(sim, chip, settings, path)
+        before = _visible(chip)  # after strapping BKSEL, which alone is no reason to save
+        try:
+            with sim:
+                yield link
+        except BaseException as error:
+            if _visible(chip) != before:
+                with suppress(BadInput):  # the first error may be the account of a burn
+                    _save(path, _state(chip))
+            if isinstance(error, RuleBroken):
+                raise Refused(f"a datasheet rule was broken: {error}") from None
+            raise
+        if is_new or _visible(chip) != before:
+            _save(path, _state(chip))
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    # The state file is replaced at each save, so it cannot carry the lock itself.
+    target = path.resolve()
+    lock = FileLock(target.with_name(f"{target.name}.lock"))
     try:
-        with sim:
-            yield link
-        finished = True
-    except RuleBroken as error:
-        raise Refused(f"a datasheet rule was broken: {error}") from None
-    finally:  # a burn is for good, however the command ends
-        if _state(chip) != before or (is_new and finished):
-            files.replace(path, (json.dumps(_state(chip), indent=1) + "\n").encode())
+        lock.acquire(timeout=WAIT_SECONDS)
+    except Timeout:
+        raise BusFailed(f"{path} is in use by another connection") from None
+    except OSError as error:
+        raise BadInput(f"{path}: cannot be locked: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _wire(sim: Simulator, chip: Any, settings: Settings, path: Path) -> Link:
+    if not hasattr(chip, "otp"):
+        latch_pin = sim.machine_pin(chip.ld) if settings.latch_pin else None
+        return Link(sim.machine_i2c(), latch_pin=latch_pin)
+    if settings.bksel is None:
+        return Link(SavingI2C(sim, chip, path), bank_pin=sim.machine_pin(chip.bksel))
+    chip.bksel.set(settings.bksel)
+    sim.clock.sleep(0.001)
+    return Link(SavingI2C(sim, chip, path))
+
+
+def _save(path: Path, state: dict[str, Any]) -> None:
+    files.replace(path, (json.dumps(state, indent=1) + "\n").encode())
+
+
+def _visible(chip: Any) -> dict[str, Any]:
+    """The state, less the bits that a B variant forces, which change when VCOM is put back."""
+    state = _state(chip)
+    if hasattr(chip, "variant"):
+        state["registers"] = [
+            [chip._forced(index, code) for index, code in enumerate(codes)]
+            for codes in chip.registers
+        ]
+    return state
 
 
 def _state(chip: Any) -> dict[str, Any]:
