@@ -15,48 +15,48 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1316  class BUF08821
-#   792    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   799    wait_ready(timeout): Wait for the chip after a power cycle.
-#   850    general_call_reset(): Reset every listening chip on the bus.
-#   859    curve(codes): A `Curve` from one code per channel.
-#   863    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
-#   867    to_code(volts): The nearest code.
-#   871    to_volts(code): The voltage that a code gives.
-#   887    staged: Whether a curve waits for the latch.
-#   894    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#   898    write(curve): Show a curve.
-#   902    stage(curve): Load a curve into the registers, for `latch()` to show.
-#   906    latch(): Show the staged curve.
-#   912    read(): A new `Curve` of all channels.
-#   917    verify(curve): Whether the chip holds that curve.
-#   922    save_curves(storage, curves): Store named curves in a file or byte store.
-#   929    load_curves(storage): The named curves in a file or byte store.
-#   936    restore(storage, name): Write a stored curve and read it back.
-#   951    hold(holder): For extras, keep the driver busy until `release()`.
-#   959    release(holder, shown): For extras, end a `hold()`.
-#   965    wiring(): For extras, the bus, address and pin.
-#  1111    bank: The selected bank, 0 or 1.
-#  1136    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1141    read_otp(): The selected OTP bank.
-#  1146    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1151    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1157    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1227    program_otp(curve): Burn the channels that differ into the selected bank.
-#  1336    select_bank(bank): Show that bank, by the pin alone.
-#  1358    toggle_bank(): Show the other bank, by the pin alone.
-#  1379    write_banks(curve0, curve1): Fill both banks.
-#  1384    restore_banks(storage, names): `restore()` for both banks.
-#  1402    write_vcom(code): Set VCOM in both banks.
+#  1322  class BUF08821
+#   795    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   802    wait_ready(timeout): Wait for the chip after a power cycle.
+#   853    general_call_reset(): Reset every listening chip on the bus.
+#   862    curve(codes): A `Curve` from one code per channel.
+#   866    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   870    to_code(volts): The nearest code.
+#   874    to_volts(code): The voltage that a code gives.
+#   890    staged: Whether a curve waits for the latch.
+#   898    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#   902    write(curve): Show a curve.
+#   906    stage(curve): Load a curve into the registers, for `latch()` to show.
+#   910    latch(): Show the staged curve.
+#   916    read(): A new `Curve` of all channels.
+#   921    verify(curve): Whether the chip holds that curve.
+#   926    save_curves(storage, curves): Store named curves in a file or byte store.
+#   933    load_curves(storage): The named curves in a file or byte store.
+#   940    restore(storage, name): Write a stored curve and read it back.
+#   955    hold(holder): For extras, keep the driver busy until `release()`.
+#   963    release(holder, shown): For extras, end a `hold()`.
+#   971    wiring(): For extras, the bus, address and pin.
+#  1117    bank: The selected bank, 0 or 1.
+#  1142    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1147    read_otp(): The selected OTP bank.
+#  1152    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1157    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1163    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1233    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1342    select_bank(bank): Show that bank, by the pin alone.
+#  1364    toggle_bank(): Show the other bank, by the pin alone.
+#  1385    write_banks(curve0, curve1): Fill both banks.
+#  1390    restore_banks(storage, names): `restore()` for both banks.
+#  1408    write_vcom(code): Set VCOM in both banks.
 #
 #   157  class Curve
 #   203    packed(): For extras, the curve's own store.
 #   207    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   557  class Channel
-#   566    raw_value: The code, 0 to 1023.
-#   576    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   585    voltage: The level in volts.
+#   560  class Channel
+#   569    raw_value: The code, 0 to 1023.
+#   579    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   588    voltage: The level in volts.
 
 import os
 import sys
@@ -449,7 +449,9 @@ class _Chip:
         self.torn, self.staged = self.torn | self.staged, 0
 
     def write(self, curve: Any, latch: int = _LATCH) -> None:
-        if _type(curve) is not Curve or self.driver._vcom_low:
+        if _type(curve) is not Curve or (
+            curve._driver is not self.driver and self.driver._vcom_low
+        ):
             curve = _as_curve(self.driver, curve)
         if self.torn or self.staged:
             if latch:  # which would show the other registers too
@@ -465,7 +467,8 @@ class _Chip:
         if curve._vcom_apart:
             self.send(data)
             data = self.word_out
-            data[0], data[1], data[2] = _VCOM_POINTER, curve._words[-2], curve._words[-1]
+            data[0] = _VCOM_POINTER  # CircuitPython allocates to assign three at once
+            data[1], data[2] = curve._words[-2], curve._words[-1]
         if latch:
             data[-2] |= latch
         self.send(data)
@@ -887,7 +890,8 @@ class _Driver:
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
         chip = self._chip
-        chip.refresh()
+        if chip.busy:
+            chip.refresh()
         return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
@@ -960,7 +964,9 @@ class _Driver:
         """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
         chip = self._chip
         if chip.holder is holder:
-            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+            if shown:
+                chip.staged = 0
+            chip.holder, chip.busy = None, False
 
     def wiring(self) -> tuple[Any, int, Any, bytearray]:
         """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""
@@ -1050,7 +1056,7 @@ def _require_same_bank(chip: _Chip) -> None:
     if chip.pin is not None and chip.pin() != chip.bank:
         _follow_bank(chip)
         chip.torn = chip.all | chip.all << chip.driver._other_bank_bit  # words went to either
-        raise RuntimeError("BKSEL moved: hold it still, and write again")
+        raise RuntimeError("BKSEL moved: hold it, and write again")
 
 
 class _Banked(_Driver):
@@ -1174,7 +1180,7 @@ class _Otp(_Banked):
         _require_same_bank(chip)
         chip.torn &= ~covered
 
-    _clean_registers = _acquire  # it loads just what a power cycle would have
+    _clean_registers: Any = _acquire  # it loads just what a power cycle would have
 
     def _keeping_live_curve(self, action: Callable[..., Any], *args: Any) -> Any:
         chip = self._chip
@@ -1404,7 +1410,7 @@ class BUF08821(_Burner):
         self._chip.require_not_torn(~self._chip.all)
         self._in_each_bank(self._chip.show, [_VCOM << 10 | _check_code(self, _VCOM, code)] * 2)
 
-    def _clean_registers(self) -> None:
+    def _clean_registers(self) -> None:  # type: ignore[override]
         if self._chip.torn >> self._other_bank_bit:
             self._in_each_bank(self._acquire, (None, None))
         else:

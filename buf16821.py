@@ -16,43 +16,43 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1307  class BUF16821
-#   788    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   795    wait_ready(timeout): Wait for the chip after a power cycle.
-#   846    general_call_reset(): Reset every listening chip on the bus.
-#   855    curve(codes): A `Curve` from one code per channel.
-#   859    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
-#   863    to_code(volts): The nearest code.
-#   867    to_volts(code): The voltage that a code gives.
-#   883    staged: Whether a curve waits for the latch.
-#   890    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#   894    write(curve): Show a curve.
-#   898    stage(curve): Load a curve into the registers, for `latch()` to show.
-#   902    latch(): Show the staged curve.
-#   908    read(): A new `Curve` of all channels.
-#   913    verify(curve): Whether the chip holds that curve.
-#   918    save_curves(storage, curves): Store named curves in a file or byte store.
-#   925    load_curves(storage): The named curves in a file or byte store.
-#   932    restore(storage, name): Write a stored curve and read it back.
-#   947    hold(holder): For extras, keep the driver busy until `release()`.
-#   955    release(holder, shown): For extras, end a `hold()`.
-#   961    wiring(): For extras, the bus, address and pin.
-#  1107    bank: The selected bank, 0 or 1.
-#  1132    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1137    read_otp(): The selected OTP bank.
-#  1142    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1147    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1153    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1223    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1313  class BUF16821
+#   791    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   798    wait_ready(timeout): Wait for the chip after a power cycle.
+#   849    general_call_reset(): Reset every listening chip on the bus.
+#   858    curve(codes): A `Curve` from one code per channel.
+#   862    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   866    to_code(volts): The nearest code.
+#   870    to_volts(code): The voltage that a code gives.
+#   886    staged: Whether a curve waits for the latch.
+#   894    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#   898    write(curve): Show a curve.
+#   902    stage(curve): Load a curve into the registers, for `latch()` to show.
+#   906    latch(): Show the staged curve.
+#   912    read(): A new `Curve` of all channels.
+#   917    verify(curve): Whether the chip holds that curve.
+#   922    save_curves(storage, curves): Store named curves in a file or byte store.
+#   929    load_curves(storage): The named curves in a file or byte store.
+#   936    restore(storage, name): Write a stored curve and read it back.
+#   951    hold(holder): For extras, keep the driver busy until `release()`.
+#   959    release(holder, shown): For extras, end a `hold()`.
+#   967    wiring(): For extras, the bus, address and pin.
+#  1113    bank: The selected bank, 0 or 1.
+#  1138    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1143    read_otp(): The selected OTP bank.
+#  1148    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1153    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1159    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1229    program_otp(curve): Burn the channels that differ into the selected bank.
 #
 #   153  class Curve
 #   199    packed(): For extras, the curve's own store.
 #   203    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   553  class Channel
-#   562    raw_value: The code, 0 to 1023.
-#   572    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   581    voltage: The level in volts.
+#   556  class Channel
+#   565    raw_value: The code, 0 to 1023.
+#   575    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   584    voltage: The level in volts.
 
 import os
 import sys
@@ -445,7 +445,9 @@ class _Chip:
         self.torn, self.staged = self.torn | self.staged, 0
 
     def write(self, curve: Any, latch: int = _LATCH) -> None:
-        if _type(curve) is not Curve or self.driver._vcom_low:
+        if _type(curve) is not Curve or (
+            curve._driver is not self.driver and self.driver._vcom_low
+        ):
             curve = _as_curve(self.driver, curve)
         if self.torn or self.staged:
             if latch:  # which would show the other registers too
@@ -461,7 +463,8 @@ class _Chip:
         if curve._vcom_apart:
             self.send(data)
             data = self.word_out
-            data[0], data[1], data[2] = _VCOM_POINTER, curve._words[-2], curve._words[-1]
+            data[0] = _VCOM_POINTER  # CircuitPython allocates to assign three at once
+            data[1], data[2] = curve._words[-2], curve._words[-1]
         if latch:
             data[-2] |= latch
         self.send(data)
@@ -883,7 +886,8 @@ class _Driver:
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
         chip = self._chip
-        chip.refresh()
+        if chip.busy:
+            chip.refresh()
         return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
@@ -956,7 +960,9 @@ class _Driver:
         """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
         chip = self._chip
         if chip.holder is holder:
-            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+            if shown:
+                chip.staged = 0
+            chip.holder, chip.busy = None, False
 
     def wiring(self) -> tuple[Any, int, Any, bytearray]:
         """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""
@@ -1046,7 +1052,7 @@ def _require_same_bank(chip: _Chip) -> None:
     if chip.pin is not None and chip.pin() != chip.bank:
         _follow_bank(chip)
         chip.torn = chip.all | chip.all << chip.driver._other_bank_bit  # words went to either
-        raise RuntimeError("BKSEL moved: hold it still, and write again")
+        raise RuntimeError("BKSEL moved: hold it, and write again")
 
 
 class _Banked(_Driver):
@@ -1170,7 +1176,7 @@ class _Otp(_Banked):
         _require_same_bank(chip)
         chip.torn &= ~covered
 
-    _clean_registers = _acquire  # it loads just what a power cycle would have
+    _clean_registers: Any = _acquire  # it loads just what a power cycle would have
 
     def _keeping_live_curve(self, action: Callable[..., Any], *args: Any) -> Any:
         chip = self._chip

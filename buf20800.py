@@ -15,37 +15,37 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1017  class BUF20800
-#   781    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
-#   788    wait_ready(timeout): Wait for the chip after a power cycle.
-#   839    general_call_reset(): Reset every listening chip on the bus.
-#   848    curve(codes): A `Curve` from one code per channel.
-#   852    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
-#   856    to_code(volts): The nearest code.
-#   860    to_volts(code): The voltage that a code gives.
-#   876    staged: Whether a curve waits for the latch.
-#   883    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#  1063    write(curve): Show a curve.
-#  1076    stage(curve): Load a curve into the registers, for `latch()` to show.
-#  1082    latch(): Show the staged curve, by `latch_pin` if there is one.
-#   901    read(): A new `Curve` of all channels.
-#   906    verify(curve): Whether the chip holds that curve.
-#   911    save_curves(storage, curves): Store named curves in a file or byte store.
-#   918    load_curves(storage): The named curves in a file or byte store.
-#   925    restore(storage, name): Write a stored curve and read it back.
-#   940    hold(holder): For extras, keep the driver busy until `release()`.
-#   948    release(holder, shown): For extras, end a `hold()`.
-#   954    wiring(): For extras, the bus, address and pin.
-#  1088    reset_outputs(channel): Set one named output, or all, to mid-scale.
+#  1023  class BUF20800
+#   784    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
+#   791    wait_ready(timeout): Wait for the chip after a power cycle.
+#   842    general_call_reset(): Reset every listening chip on the bus.
+#   851    curve(codes): A `Curve` from one code per channel.
+#   855    curve_from_volts(volts): As `curve()`, from the nearest code to each voltage.
+#   859    to_code(volts): The nearest code.
+#   863    to_volts(code): The voltage that a code gives.
+#   879    staged: Whether a curve waits for the latch.
+#   887    torn: Whether the registers may hold a mix of curves, or one that was dropped.
+#  1069    write(curve): Show a curve.
+#  1082    stage(curve): Load a curve into the registers, for `latch()` to show.
+#  1088    latch(): Show the staged curve, by `latch_pin` if there is one.
+#   905    read(): A new `Curve` of all channels.
+#   910    verify(curve): Whether the chip holds that curve.
+#   915    save_curves(storage, curves): Store named curves in a file or byte store.
+#   922    load_curves(storage): The named curves in a file or byte store.
+#   929    restore(storage, name): Write a stored curve and read it back.
+#   944    hold(holder): For extras, keep the driver busy until `release()`.
+#   952    release(holder, shown): For extras, end a `hold()`.
+#   960    wiring(): For extras, the bus, address and pin.
+#  1094    reset_outputs(channel): Set one named output, or all, to mid-scale.
 #
 #   146  class Curve
 #   192    packed(): For extras, the curve's own store.
 #   196    blend(a, b, weight): Fill this curve with a rounded mix of two.
 #
-#   546  class Channel
-#   555    raw_value: The code, 0 to 1023.
-#   565    value: The level as `AnalogOut` counts it, 0 to 65535.
-#   574    voltage: The level in volts.
+#   549  class Channel
+#   558    raw_value: The code, 0 to 1023.
+#   568    value: The level as `AnalogOut` counts it, 0 to 65535.
+#   577    voltage: The level in volts.
 
 import os
 import sys
@@ -438,7 +438,9 @@ class _Chip:
         self.torn, self.staged = self.torn | self.staged, 0
 
     def write(self, curve: Any, latch: int = _LATCH) -> None:
-        if _type(curve) is not Curve or self.driver._vcom_low:
+        if _type(curve) is not Curve or (
+            curve._driver is not self.driver and self.driver._vcom_low
+        ):
             curve = _as_curve(self.driver, curve)
         if self.torn or self.staged:
             if latch:  # which would show the other registers too
@@ -454,7 +456,8 @@ class _Chip:
         if curve._vcom_apart:
             self.send(data)
             data = self.word_out
-            data[0], data[1], data[2] = _VCOM_POINTER, curve._words[-2], curve._words[-1]
+            data[0] = _VCOM_POINTER  # CircuitPython allocates to assign three at once
+            data[1], data[2] = curve._words[-2], curve._words[-1]
         if latch:
             data[-2] |= latch
         self.send(data)
@@ -876,7 +879,8 @@ class _Driver:
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
         chip = self._chip
-        chip.refresh()
+        if chip.busy:
+            chip.refresh()
         return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
@@ -949,7 +953,9 @@ class _Driver:
         """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
         chip = self._chip
         if chip.holder is holder:
-            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+            if shown:
+                chip.staged = 0
+            chip.holder, chip.busy = None, False
 
     def wiring(self) -> tuple[Any, int, Any, bytearray]:
         """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""

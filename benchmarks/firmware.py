@@ -13,6 +13,7 @@ from real_firmware import RUNTIMES, FirmwareBoard, files_in, with_modules  # noq
 from real_firmware.costs import costs  # noqa: E402
 from real_firmware.edges import ALLOCATING, FAST, WAITING, TwoChips  # noqa: E402
 
+from benchmarks.tcon_frame import tcon_frame  # noqa: E402
 from buf20800 import BUF20800  # noqa: E402
 from gammabuf_sim import Simulator  # noqa: E402
 from scripts.get_firmware import why_unavailable  # noqa: E402
@@ -28,6 +29,9 @@ TARGETS: dict[str, tuple[float | None, float | None]] = {
     "VSYNC to two chips, by pins": (0.1, 0.1),
     "VSYNC to two chips, at 400 kHz": (300, 300),
     "BUF20800 restore, one curve of twelve": (15_000, None),
+    "BUF08821 tcon frame": (2500, 4000),
+    "BUF16821 tcon frame": (2500, 4000),
+    "BUF20800 tcon frame": (2500, 4000),
 }
 BYTE_US = 22.5  # at 400 kHz
 PLAIN = files_in(ROOT / "benchmarks/plain")
@@ -66,7 +70,7 @@ def calls(runtime: str, part: str) -> Rows:
     burst_us, word_us = (2 + 2 * words_in_burst(part)) * BYTE_US, 4 * BYTE_US
     by_pin = part == "BUF20800"
     latch = f"{pin.format(0)}; {pin.format(1)}" if by_pin else send.format("word")
-    table = {
+    table: dict[str, tuple[Any, Any, float | None]] = {
         "write": ("gamma.write(a)", send.format("burst"), burst_us),
         "verify": ("gamma.verify(a)", fetch + "; reply == burst[1:]", burst_us + BYTE_US),
         "read one channel": ("one.raw_value", fetch.replace("reply", "two"), 5 * BYTE_US),
@@ -83,10 +87,10 @@ def calls(runtime: str, part: str) -> Rows:
         table["select_bank"] = "gamma.select_bank(_ & 1)", pin.format("_ & 1"), None
         table["toggle_bank"] = "gamma.toggle_bank()", pin.format(1), None
     if part == "BUF20800":
-        plain = "with open('/plain.bin', 'rb') as file: file.readinto(burst)\n        "
-        restore = "gamma.restore('/gamma.bin', 'curve11')", plain + send.format("burst")
+        load = "with open('/plain.bin', 'rb') as file: file.readinto(burst)\n        "
+        restore = "gamma.restore('/gamma.bin', 'curve11')", load + send.format("burst")
         table["restore, one curve of twelve"] = *restore, 2 * burst_us
-    statements = {(name, side): row[side] for name, row in table.items() for side in (0, 1)}
+    statements = {(name, side): row[:2][side] for name, row in table.items() for side in (0, 1)}
     found = timed(runtime, part, "i2c = glue.bus()", statements)
     rows: Rows = {}
     for name, (_, _, wire_us) in table.items():
@@ -171,6 +175,9 @@ JOBS: list[tuple[Any, ...]] = [
     (calls, "BUF08821"),
     (calls, "BUF16821"),
     (calls, "BUF20800"),
+    (tcon_frame, "BUF08821"),
+    (tcon_frame, "BUF16821"),
+    (tcon_frame, "BUF20800"),
     (reset_to_curve,),
     (two_chips, "by pins"),
     (two_chips, "at 400 kHz"),

@@ -44,7 +44,8 @@ def run():
     before = gc.mem_alloc()
     for count in range({frames}):
         count = min(count, {frames} // 2)
-        reading, offset, target = 5000 + 1200 * count, 800 * count, scenes[count % 3]
+        reading, offset = 5000 + 1200 * count, 800 * count
+        target = scenes[count % 3]  # CircuitPython allocates to assign three at once
         lock.wait_frame()
         frame(player, reading, offset, target)
         lock.frames  # what a wait does before it idles

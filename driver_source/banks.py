@@ -64,7 +64,7 @@ def _require_same_bank(chip: _Chip) -> None:
     if chip.pin is not None and chip.pin() != chip.bank:
         _follow_bank(chip)
         chip.torn = chip.all | chip.all << chip.driver._other_bank_bit  # words went to either
-        raise RuntimeError("BKSEL moved: hold it still, and write again")
+        raise RuntimeError("BKSEL moved: hold it, and write again")
 
 
 class _Banked(_Driver):

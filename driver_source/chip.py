@@ -75,7 +75,9 @@ class _Chip:
         self.torn, self.staged = self.torn | self.staged, 0
 
     def write(self, curve: Any, latch: int = _LATCH) -> None:
-        if _type(curve) is not Curve or self.driver._vcom_low:
+        if _type(curve) is not Curve or (
+            curve._driver is not self.driver and self.driver._vcom_low
+        ):
             curve = _as_curve(self.driver, curve)
         if self.torn or self.staged:
             if latch:  # which would show the other registers too
@@ -91,7 +93,8 @@ class _Chip:
         if curve._vcom_apart:
             self.send(data)
             data = self.word_out
-            data[0], data[1], data[2] = _VCOM_POINTER, curve._words[-2], curve._words[-1]
+            data[0] = _VCOM_POINTER  # CircuitPython allocates to assign three at once
+            data[1], data[2] = curve._words[-2], curve._words[-1]
         if latch:
             data[-2] |= latch
         self.send(data)

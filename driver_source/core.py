@@ -136,7 +136,8 @@ class _Driver:
     def staged(self) -> bool:
         """Whether a curve waits for the latch."""
         chip = self._chip
-        chip.refresh()
+        if chip.busy:
+            chip.refresh()
         return chip.staged != 0 and not (chip.follow_bank and chip.pin() != chip.bank)
 
     @property
@@ -209,7 +210,9 @@ class _Driver:
         """For extras, end a `hold()`. `shown` says that the staged curve has been shown."""
         chip = self._chip
         if chip.holder is holder:
-            chip.staged, chip.holder, chip.busy = 0 if shown else chip.staged, None, False
+            if shown:
+                chip.staged = 0
+            chip.holder, chip.busy = None, False
 
     def wiring(self) -> tuple[Any, int, Any, bytearray]:
         """For extras, the bus, address and pin. Last are the bytes that latch what is staged."""

@@ -69,7 +69,7 @@ class _Otp(_Banked):
         _require_same_bank(chip)
         chip.torn &= ~covered
 
-    _clean_registers = _acquire  # it loads just what a power cycle would have
+    _clean_registers: Any = _acquire  # it loads just what a power cycle would have
 
     def _keeping_live_curve(self, action: Callable[..., Any], *args: Any) -> Any:
         chip = self._chip

@@ -26,6 +26,16 @@ _FULL_WEIGHT = const(256)
 _LAST_FRAME = const(0x3FFFFFFF)  # frame numbers wrap where a board's small integers end
 _LONGEST_FADE = const(1000000)  # times _FULL_WEIGHT, it is still a small integer
 _CHECKS_PER_STEP = const(3)  # so that 20 channels take seven frames
+_EACH_FRAME = (
+    "fade_to",
+    "_as_checked",
+    "step",
+    "_follow_vcom",
+    "_follow_temperature",
+    "_check_narrow_vcom",
+    "_follow_fade",
+    "_stage",
+)
 
 # MicroPython finds a built-in only after a slow miss in the module's names.
 _int = int
@@ -42,10 +52,11 @@ def _plain_mix(out: bytearray, a: bytearray, b: bytearray, weight: int) -> None:
     at = _len(a)
     while at:
         at -= 2
-        code = a[at] << 8 | a[at + 1]
-        code += ((b[at] << 8 | b[at + 1]) - code) * weight + 128 >> 8
+        low = at + 1
+        code = a[at] << 8 | a[low]
+        code = (((b[at] << 8 | b[low]) - code) * weight + 128 >> 8) + code
         out[at] = code >> 8
-        out[at + 1] = code & 0xFF
+        out[low] = code & 0xFF
 
 
 # This is text because a runtime without viper refuses to compile a file that uses it.
@@ -65,7 +76,7 @@ def mix(out: ptr8, first, b: ptr8, weight: int):
 def _fastest_mix() -> "Any":
     if sys.implementation.name != "micropython":
         return _plain_mix
-    names: dict[str, Any] = {}
+    names: dict[str, Any] = {"len": len}
     try:
         exec(_VIPER_MIX, names)
     except (SyntaxError, NameError):  # a port without viper, or the simulator on CPython
@@ -83,31 +94,38 @@ def lookup(table: "Any", x: int | None) -> int | None:
     """
     if x is None:
         return None
-    if table[0][0] > table[-1][0]:
+    # Rows are unpacked, since a board takes several times as long to index them.
+    x0, y0 = table[0]
+    x1, y1 = table[-1]
+    if x0 > x1:
         raise ValueError("a table's x must rise")
-    if x <= table[0][0]:
-        return table[0][1]
-    if x >= table[-1][0]:
-        return table[-1][1]
+    if x <= x0:
+        return y0
+    if x >= x1:
+        return y1
     row = 1
-    while x >= table[row][0]:
+    x1, y1 = table[row]
+    while x >= x1:
         row += 1
-    low, high = table[row - 1], table[row]
-    return _int(low[1] + (2 * (x - low[0]) * (high[1] - low[1]) // (high[0] - low[0]) + 1) // 2)
+        x0, y0 = x1, y1
+        x1, y1 = table[row]
+    x = ((y1 - y0) * (x - x0) * 2 // (x1 - x0) + 1) // 2 + y0
+    return _int(x)
 
 
 def _position(points: "Any", temperature: float) -> int:
     # The row below the temperature, times 256, plus the weight of the row above.
-    if temperature <= points[0][0]:
+    low = points[0][0]
+    if temperature <= low:
         return 0
-    if temperature >= points[-1][0]:
-        return _len(points) - 1 << 8
-    row = 0
-    while temperature >= points[row + 1][0]:
+    row, rows = 1, _len(points)
+    while row < rows:
+        high = points[row][0]
+        if temperature < high:
+            return (_int((temperature - low) * 512 // (high - low)) + 1 >> 1) + (row - 1 << 8)
+        low = high
         row += 1
-    low = points[row][0]
-    halves = _int((temperature - low) * 512 // (points[row + 1][0] - low))
-    return (row << 8) + (halves + 1 >> 1)
+    return rows - 1 << 8
 
 
 def _check_temperature(value: "Any") -> None:
@@ -145,7 +163,11 @@ class Player:
         self.losses = 0
         self.bus_errors = 0
         self._gamma = gamma
+        self._gamma_stage = gamma.stage
+        for name in _EACH_FRAME:  # a board finds a method only after a slow miss in the instance
+            setattr(self, name, getattr(self, name))
         self._curve_type = type(self._curve)
+        self._packed = self._curve_type.packed
         self._channels = [gamma[name] for name in gamma.channels]
         self._next_check = 0
 
@@ -156,6 +178,7 @@ class Player:
         self._goal = bytearray(words)  # the scene at this temperature
         self._whole = f"{len(words)}s"  # pack_into is the one copy that never allocates
         self._vcom_at = len(words) - 2 * sum(name.startswith("VCOM") for name in gamma.channels)
+        self._start_gammas = memoryview(self._start)[: self._vcom_at]
         self._narrow = getattr(gamma, "variant", "") == "B"
         self._vcom_low, self._vcom_high = (384, 511) if self._narrow else (0, 1023)
 
@@ -180,7 +203,7 @@ class Player:
 
     def prepare(self, scene: "Any") -> None:
         """Check a scene now and keep it, so that `fade_to` need not check it within a frame."""
-        if self._as_prepared(scene) is None:
+        if not any(pair[0] is scene for pair in self._prepared):
             self._prepared.append((scene, self._checked(scene)))
 
     def fade_to(self, scene: "Any", frames: int = 1) -> None:
@@ -192,11 +215,7 @@ class Player:
             raise ValueError(f"frames must be an integer from 0 to {_LONGEST_FADE}: {frames!r}")
         if scene is self._given:
             return
-        checked = self._as_prepared(scene)
-        if checked is None:
-            checked = self._checked(scene)
-            if self._is_target(checked):
-                checked = self._scene
+        checked = self._as_checked(scene)
         self._given = scene
         if checked is not self._scene:
             self._scene = checked
@@ -229,13 +248,14 @@ class Player:
 
     # Scenes.
 
-    def _as_prepared(self, scene: "Any") -> "Any":
-        row = _len(self._prepared)
-        while row:
-            row -= 1
-            if self._prepared[row][0] is scene:
-                return self._prepared[row][1]
-        return None
+    def _as_checked(self, scene: "Any") -> "Any":
+        for given, checked in self._prepared:
+            if given is scene:
+                return checked
+        return self._target_or(self._checked(scene))
+
+    def _target_or(self, scene: "Any") -> "Any":
+        return self._scene if self._is_target(scene) else scene
 
     def _checked(self, scene: "Any") -> "Any":
         # A Curve of this driver's, or a tuple of pairs that hold them.
@@ -275,11 +295,12 @@ class Player:
             self._check_narrow_vcom(curve.packed())
 
     def _check_narrow_vcom(self, words: bytearray) -> None:
+        # A chip has one VCOM or two, so these are all of them.
         at = self._vcom_at
-        while at < _len(words):
-            if words[at] != 1 or words[at + 1] < 0x80:
-                raise ValueError("a B variant's VCOM must be from 384 to 511")
-            at += 2
+        if at < _len(words) and (
+            words[at] != 1 or words[-2] != 1 or words[at + 1] & words[-1] < 0x80
+        ):
+            raise ValueError("a B variant's VCOM must be from 384 to 511")
 
     def _converted(self, scene: "Any") -> "Any":
         sequences = list, tuple
@@ -324,21 +345,27 @@ class Player:
         if position != self._position:
             self._due = True
             self._position = -1  # so that an exception leaves the goal marked as unfinished
-            self._mix_goal(self._scene, position >> 8, position & 0xFF)
+            if position & 0xFF:
+                low = self._packed(self._scene[position >> 8][1])
+                high = self._packed(self._scene[(position >> 8) + 1][1])
+                _mix(self._goal, low, high, position & 0xFF)
+            else:
+                self._copy_goal(self._scene, position >> 8)
             if self._narrow:  # the scene's curves may have been edited since they were checked
                 self._check_narrow_vcom(self._goal)
             self._position = position
         self._temperature = temperature
 
-    def _mix_goal(self, scene: "Any", row: int, weight: int) -> None:
-        low = (scene[row][1] if _type(scene) is _tuple else scene).packed()
-        _mix(self._goal, low, scene[row + 1][1].packed() if weight else low, weight)
+    def _copy_goal(self, scene: "Any", row: int) -> None:
+        words = self._packed(scene[row][1] if _type(scene) is _tuple else scene)
+        _mix(self._goal, words, words, 0)
 
     def _follow_fade(self, frame: int) -> None:
         if self._first_frame is None:
             pack_into(self._whole, self._start, 0, self._shown)
-            self._first_frame = frame
-        elapsed = frame - self._first_frame & _LAST_FRAME
+            self._first_frame, elapsed = frame, 0
+        else:
+            elapsed = frame - self._first_frame & _LAST_FRAME
         if elapsed >= self._frames - 1:
             weight, self._frames = _FULL_WEIGHT, 0
         else:
@@ -348,15 +375,18 @@ class Player:
             self._weight = weight
 
     def _stage(self) -> None:
+        words, vcom = self._words, self._vcom
         if self._weight == _FULL_WEIGHT:
-            pack_into(self._whole, self._words, 0, self._goal)
+            pack_into(self._whole, words, 0, self._goal)
         else:
-            _mix(self._words, self._start, self._goal, self._weight)
-        if self._vcom is not None:
-            pack_into(">H", self._words, self._vcom_at, self._vcom)
-            pack_into(">H", self._words, -2, self._vcom)  # the second VCOM, if there are two
-        self._gamma.stage(self._curve)
-        pack_into(self._whole, self._shown, 0, self._words)
+            _mix(
+                words, self._start if vcom is None else self._start_gammas, self._goal, self._weight
+            )
+        if vcom is not None:  # a chip has one VCOM or two
+            words[-2] = words[self._vcom_at] = vcom >> 8
+            words[-1] = words[self._vcom_at + 1] = vcom & 0xFF
+        self._gamma_stage(self._curve)
+        pack_into(self._whole, self._shown, 0, words)
         self._due = False
 
     def _watch(self) -> None:

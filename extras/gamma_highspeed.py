@@ -193,8 +193,9 @@ class _MicroPythonMachine(_Machine):
         self.put, self.get, self.waiting = machine.put, machine.get, machine.rx_fifo
         self.tx, self.rx, self.queue = rp2.DMA(), rp2.DMA(), rp2.DMA()
         request = chosen // 4 * 8 + chosen % 4  # the DREQ of the TX FIFO
+        # Each packs its own: a control word chains to the channel that packed it.
         self.tx.ctrl = self.tx.pack_ctrl(size=0, inc_write=False, treq_sel=request)
-        self.queue.ctrl = self.tx.pack_ctrl(size=1, inc_write=False, treq_sel=request)
+        self.queue.ctrl = self.queue.pack_ctrl(size=1, inc_write=False, treq_sel=request)
         self.rx.ctrl = self.rx.pack_ctrl(size=0, inc_read=False, treq_sel=request + 4)
         self.tx.write = self.queue.write = self.rx.read = machine
         machine.active(1)

@@ -28,7 +28,7 @@ if _CIRCUITPYTHON:
     import microcontroller
     from supervisor import ticks_ms
 else:
-    from time import ticks_ms  # type: ignore[attr-defined,no-redef]
+    from time import ticks_ms  # type: ignore[attr-defined]
 
     from machine import mem32
 
@@ -43,14 +43,24 @@ _AT_ONCE = const(0b0001)
 _LOW = const(0b1000)
 _HIGH = const(0b1110)
 _LATCH = const(0b1100)
-_POLL = const(-1)
-_CANCEL = const(-2)
+_CANCEL = const(-1)
 _POLLS = const(200)  # far longer than the 4 us that the mover can take to reply
 
 _COUNTER_HZ = const(500000)  # so an edge is fresh for 100 us, and the time steps by 4 us
 _COUNT = const(0xFFFFF)
 _SEND_COUNT = (0xA0C3, 0x4054, 0x8000)  # mov isr, null; in y, 20; push noblock
 _SPIN_MS = const(6)  # before the edge: longer than a garbage collection in another task
+
+# MicroPython finds a built-in only after a slow miss in the module's names.
+_list = list
+_tuple = tuple
+_type = type
+
+
+def _keep_methods(instance: "Any", *names: str) -> None:
+    # A board finds a method on its class only after a slow miss in the instance.
+    for name in names:
+        setattr(instance, name, getattr(instance, name))
 
 
 def _mover(rising: bool) -> list[int]:
@@ -222,33 +232,28 @@ class _Frames:
     """Reads the counter. At each edge it sends the count, and 100 us later the period."""
 
     def __init__(self, machine: "Any") -> None:
-        self.machine = machine
+        self.machine, self.replies, self.receive = machine, machine.replies, machine.receive
         self.period_us: int | None = None
         self.count = 0
         self.fresh_at = 1  # how many words the FIFO will hold while the next edge is fresh
-        self.in_interrupt = False  # whether a handler reads it, and nothing else may
+        self.polled = True  # or an interrupt handler reads it, and nothing else may
         machine.execute(0xA04B)  # mov y, ~null
         self.last_word = _COUNT
-
-    def update(self) -> None:
-        if not self.in_interrupt:
-            self.read()
-
-    def read(self) -> None:
-        was_full = self.machine.replies() > 3
-        self.drain()
-        if was_full:
-            self.catch_up()
+        _keep_methods(self, "read")
 
     def catch_up(self) -> None:
+        # The FIFO was full, so edges may have been dropped.
         for instruction in _SEND_COUNT:
             self.machine.execute(instruction)
-        self.drain()
+        while self.replies():
+            self.read(1)
         self.fresh_at = 1
 
-    def drain(self) -> None:
-        while self.machine.replies():
-            word = self.machine.receive()
+    def read(self, words: int) -> None:
+        was_full = words > 3
+        while words:
+            words -= 1
+            word = self.receive()
             if word > _COUNT:
                 self.fresh_at = 1
                 word = _SMALL_INT - word  # it counts down
@@ -256,9 +261,26 @@ class _Frames:
             elif word:  # a 0 may be what is left when catch_up() has raced an edge
                 self.fresh_at = 2
                 # The count wraps at 2 ** 30, by way of no larger number, which would allocate.
-                count = self.count - _SMALL_INT + (self.last_word - word & _COUNT)
-                self.count = count - 1 & _SMALL_INT
+                edges = self.last_word - word & _COUNT
+                self.count = self.count - _SMALL_INT + edges - 1 & _SMALL_INT
                 self.last_word = word
+        if was_full:
+            self.catch_up()
+
+
+class _State:
+    """What changes in every frame. MicroPython stores slowly into a class that has a property."""
+
+    def __init__(self) -> None:
+        self.inside = False  # keeps an interrupt out of a call that is under way
+        self.armed = False  # set before any route is asked, and cleared by a poll that finds none
+        self.refused = False
+        self.edge_ms = ticks_ms()  # about when the last edge that was waited for came
+        self.request = 0  # the one that is being made
+        self.served = False  # whether any route has taken it
+        self.gamma: Any = self  # the driver that was last latched, at first something that is none
+        self.route: Any = None  # and its route
+        self.hold: Any = None  # and its class's method, which a board is slow to find
 
 
 class _Route:
@@ -281,15 +303,17 @@ class _Route:
 
     def finish(self, shown: int) -> None:
         # `shown` has a bit for each driver.
-        while self.count:
-            self.drivers[self.count - 1].release(self.lock, shown >> self.count - 1 & 1)
-            self.count -= 1
-            self.drivers[self.count] = None
+        slot = self.count
+        while slot:
+            slot -= 1
+            self.drivers[slot].release(self.lock, shown >> slot & 1)
+            self.count = slot
+            self.drivers[slot] = None
         self.asked = 0
 
     def finish_messages(self, sent: int) -> None:
         if sent != (1 << self.count) - 1:
-            self.lock._refused = True
+            self.lock._state.refused = True
         self.finish(sent)
 
     def deinit(self) -> None:
@@ -393,18 +417,31 @@ class _OrdinaryBus(_Route):
     """A bus on which Python sends the latch, while the edge is fresh."""
 
     waiting = False
+    first = last = None  # the drivers whose messages are at hand
     write: "Any"
 
     def arm(self, request: int) -> bool:
-        # These are looked up now, since after the edge every microsecond counts.
-        _, self.address0, _, self.data0 = self.drivers[0].wiring()
-        _, self.address1, _, self.data1 = self.drivers[self.count - 1].wiring()
+        drivers = self.drivers
+        if drivers[0] is not self.first or drivers[self.count - 1] is not self.last:
+            self.find_messages(drivers[0], drivers[self.count - 1])
         self.sent: int | None = None
         self.asked, self.waiting = request, True
         return True
 
+    def find_messages(self, first: "Any", last: "Any") -> None:
+        # These are looked up beforehand, since after the edge every microsecond counts.
+        self.first = None
+        _, self.address0, _, self.data0 = first.wiring()
+        _, self.address1, _, self.data1 = last.wiring()
+        self.release = _type(first).release
+        self.last, self.first = last, first
+
     def poll(self) -> None:
-        if self.sent is not None:
+        if self.sent == 1 and self.count == 1:  # the usual case, with finish() in line
+            self.release(self.first, self.lock, 1)
+            self.count = self.asked = 0
+            self.drivers[0] = None
+        elif self.sent is not None:
             self.finish_messages(self.sent)
 
     def withdraw(self) -> bool:
@@ -423,7 +460,9 @@ class _OrdinaryBus(_Route):
         except:  # noqa: E722
             second = 0
         self.waiting = False
-        self.sent = (first in (3, None)) | (second in (3, None)) << 1
+        # CircuitPython would allocate for `in (3, None)`.
+        first = 1 if first is None or first == 3 else 0
+        self.sent = first | 2 if second is None or second == 3 else first
 
 
 class _BusioBus(_OrdinaryBus):
@@ -453,9 +492,10 @@ class _MachineBus(_OrdinaryBus):
             return
         target = memory[self.target]
         self.transmit()
-        memory[self.enable] = 0
-        memory[self.target] = target
-        memory[self.enable] = 1
+        if target != self.address1:
+            memory[self.enable] = 0
+            memory[self.target] = target
+            memory[self.enable] = 1
 
 
 class FrameLock:
@@ -475,10 +515,9 @@ class FrameLock:
         self._routes: list[Any] = []
         self._buses: list[Any] = []  # those of the routes on which Python sends
         self._one: list[Any] = [None]  # stands in for a tuple of one driver, which would allocate
-        self._inside = False  # keeps an interrupt out of a call that is under way
-        self._refused = False
+        self._state = _State()
         self._frames: Any = None
-        self._edge_ms = ticks_ms()  # about when the last edge that was waited for came
+        _keep_methods(self, "request_latch", "poll", "_catch_up")
         self._line = None if pin is None else self.add_pin(pin)
         if pin is None:
             self._counting()
@@ -496,32 +535,58 @@ class FrameLock:
 
     def request_latch(self, gamma: "Any") -> bool:
         """Show the staged curve on the next edge. False if there is none, or if busy or torn."""
-        if self._refused:
+        state = self._state
+        if state.refused:
             self._report()
-        return self._alone(gamma, _LATCH)
+        if gamma is not state.gamma or state.armed or state.inside:
+            return self._alone(gamma, _LATCH)
+        try:  # the same driver as last time, and every route is free: there is nothing to look up
+            state.inside = True
+            # An interrupt may have made a request just now, and then the lock counts as busy.
+            if gamma is state.gamma and not state.armed and gamma.staged:
+                state.route.drivers[0] = gamma
+                state.route.count, state.armed = 1, True
+                if state.hold(gamma, self) and state.route.arm(_LATCH):
+                    state.inside = False
+                    return True
+            return self._abandon()
+        except:
+            self._abandon()
+            raise
 
     @property
     def pending(self) -> bool:
         """Whether a request still waits for its edge."""
         self.poll()
-        for route in self._routes:  # noqa: SIM110 (a generator would allocate)
-            if route.asked:
-                return True
-        return False
+        return self._state.armed
 
     @property
     def frames(self) -> int:
         """The edges so far. With a pin, counting begins at first use."""
-        return self._counting().count
+        frames = self._frames
+        if frames is None or (frames.polled and frames.replies()):
+            frames = self._counting()
+        return frames.count
 
     @property
     def period_us(self) -> int | None:
         """The length of a recent frame. None until one has been timed."""
-        return self._counting().period_us
+        frames = self._frames
+        if frames is None or (frames.polled and frames.replies()):
+            frames = self._counting()
+        return frames.period_us
 
     def poll(self) -> None:
         """Tell the drivers of requests that have been served. A busy driver calls this."""
-        self._alone(None, _POLL)
+        state = self._state
+        if state.armed and not state.inside:
+            try:
+                state.inside = True
+                state.armed = self._catch_up()
+                state.inside = False
+            except:
+                self._abandon()
+                raise
 
     def cancel(self) -> bool:
         """Withdraw every request. Returns False if there was none, or its edge came first."""
@@ -546,7 +611,7 @@ class FrameLock:
         frame, deadline = self.frames, ticks_ms() + timeout_ms + 1 & _TICKS
         # Where the latch goes from inside the wait, no other task may run near the edge.
         sleep_ms = (self.period_us or 0) // 1000 - _SPIN_MS
-        spin_from = self._edge_ms + sleep_ms & _TICKS
+        spin_from = self._state.edge_ms + sleep_ms & _TICKS
         await asyncio.sleep_ms(0)
         while self.frames == frame and _before(deadline):
             if self._sends_in_wait() and not _before(spin_from):
@@ -558,7 +623,7 @@ class FrameLock:
         """Cancel any request, and give the state machines back."""
         self.cancel()
         if self._frames:
-            if self._frames.in_interrupt:
+            if not self._frames.polled:
                 self._pio.vsync.irq(None)
             self._frames.machine.deinit()
         for route in self._routes:
@@ -578,20 +643,26 @@ class FrameLock:
     # Frames.
 
     def _counting(self) -> "Any":
-        if not self._frames:
+        if self._frames is None:
             self._frames = _Frames(self._pio.counter())
-        self._frames.update()
-        return self._frames
+        frames = self._frames
+        if frames.polled:
+            frames.read(frames.replies())
+        return frames
 
     def _wait_frame(self, frame: int, deadline: int) -> bool:
-        while self._frames.count == frame and _before(deadline):
-            self._spin(deadline) if self._sends_in_wait() else self._frames.update()
-        self._edge_ms = ticks_ms()
-        for _ in range(4):  # the PIO takes up to 90 us to send two latches
-            if not self.pending:
-                break
-        self._report()
-        return self._frames.count != frame
+        frames, state = self._frames, self._state
+        while frames.count == frame and ticks_ms() - deadline & _TICKS >= _HALF_TICKS:
+            if frames.polled:
+                self._spin(deadline) if self._sends_in_wait() else frames.read(frames.replies())
+        state.edge_ms = ticks_ms()
+        self.poll()
+        if state.armed:
+            for _ in range(3):  # the PIO takes up to 90 us to send two latches
+                self.poll()
+        if state.refused:
+            self._report()
+        return frames.count != frame
 
     def _sends_in_wait(self) -> bool:
         if _CIRCUITPYTHON:
@@ -601,38 +672,39 @@ class FrameLock:
         return False
 
     def _spin(self, deadline: int) -> None:
-        machine, fresh_at = self._frames.machine.machine, self._frames.fresh_at
+        frames = self._frames
+        machine, fresh_at = frames.machine.machine, frames.fresh_at
         while machine.in_waiting < fresh_at:
             if ticks_ms() - deadline & _TICKS < _HALF_TICKS:
                 return
         if machine.in_waiting == fresh_at:  # or the edge is stale, and the latch is put off
             self._send()
-        self._frames.read()
+        frames.read(machine.in_waiting)
 
     def _on_edge(self, _: "Any") -> None:
         frames = self._frames
-        if frames.machine.replies() == frames.fresh_at:
+        if frames.replies() == frames.fresh_at:
             self._send()
-        frames.read()
+        frames.read(frames.replies())
 
     def _send_on_each_bus(self) -> None:
         for route in self._buses:
             route.send()
 
     def _report(self) -> None:
-        if self._refused:
-            self._refused = False
+        if self._state.refused:
+            self._state.refused = False
             raise OSError(5, "a chip refused its latch, so its curve is still staged")
 
     # Requests.
 
     def _alone(self, gamma: "Any", request: int) -> bool:
-        if self._inside:
+        if self._state.inside:
             return False
         try:
-            self._inside = True
+            self._state.inside = True
             gamma = self._serve(gamma, request)  # one more local would go on the heap
-            self._inside = False
+            self._state.inside = False
         except:
             self._abandon()
             raise
@@ -640,20 +712,22 @@ class FrameLock:
 
     def _serve(self, gamma: "Any", request: int) -> bool:
         self._catch_up()
-        if request == _POLL:
-            return True
         if request == _CANCEL:
             return self._withdraw_all()
-        if type(gamma) is not tuple and type(gamma) is not list:
+        if _type(gamma) is not _tuple and _type(gamma) is not _list:
             self._one[0] = gamma
             gamma = self._one
-        self._request = request
+        self._state.request = request
         return self._arm_all() if self._take_all(gamma) else self._abandon()
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> bool:
+        # Returns whether a request still waits.
+        waits = False
         for route in self._routes:
             if route.asked:
                 route.poll()
+                waits = waits or route.asked != 0
+        return waits
 
     def _withdraw_all(self) -> bool:
         withdrawn = False
@@ -663,29 +737,40 @@ class FrameLock:
         return withdrawn
 
     def _take_all(self, drivers: "Any") -> bool:
-        self._served = False
+        self._state.served = False
         for gamma in drivers:  # noqa: SIM110 (a generator would allocate)
             if not self._take(gamma):
                 return False
         return True
 
     def _take(self, gamma: "Any") -> bool:
-        route, latch = self._route(gamma), self._request == _LATCH
-        if route.asked == self._request and gamma in route.drivers:
-            self._served = True
+        route, state = self._route(gamma), self._state
+        if route.asked == state.request and gamma in route.drivers:
+            state.served = True
             return True
-        if route.asked and not latch and route.asked != _LATCH:
+        if state.request == _LATCH:
+            state.gamma = state  # so that Ctrl-C cannot pair a driver with another's route
+            state.route, state.hold = route, _type(gamma).hold
+            state.gamma = gamma
+            if not gamma.staged:  # it needs no message
+                return not gamma.torn
+        elif route.asked and route.asked != _LATCH:
             route.withdraw()
-        if latch and not gamma.staged:
-            # It needs no message. But a pulse on its line would show a mix, if it has one.
-            return route.bus is not None or not gamma.torn
-        return not route.asked and route.take(gamma)
+        return not route.asked and not self._waits_elsewhere(gamma) and route.take(gamma)
+
+    def _waits_elsewhere(self, gamma: "Any") -> bool:
+        # Taking it again would fail, and giving up would then free it before its edge.
+        for route in self._routes:  # noqa: SIM110 (a generator would allocate)
+            if route.asked and gamma in route.drivers:
+                return True
+        return False
 
     def _arm_all(self) -> bool:
+        self._state.armed = True
         for route in self._routes:
-            if route.count and not route.asked and route.arm(self._request):
-                self._served = True
-        served = self._served
+            if route.count and not route.asked and route.arm(self._state.request):
+                self._state.served = True
+        served = self._state.served
         self._abandon()
         return served
 
@@ -694,7 +779,7 @@ class FrameLock:
         for route in self._routes:
             if route.count and not route.asked:
                 route.finish(0)
-        self._inside = False
+        self._state.inside = False
         return False
 
     def _route(self, gamma: "Any") -> "Any":
@@ -704,7 +789,7 @@ class FrameLock:
         line = self._line if pin is self else pin
         if line not in self._routes:
             line = None
-        if self._request != _LATCH:
+        if self._state.request != _LATCH:
             # A BUF16821 takes longer to change bank than the blanking lasts.
             if line is None or gamma.part != "BUF08821":
                 raise ValueError("this needs a BUF08821 that has this FrameLock as its bank_pin")
@@ -723,13 +808,13 @@ class FrameLock:
         route.bus = bus
         if not fast:
             route.write, frames = bus.writeto, self._counting()
-            route.transmit = route.transmit  # found sooner on the instance than through its bases
+            _keep_methods(route, "transmit", "arm", "poll")
             if not _CIRCUITPYTHON:
                 route.find_registers()
             self._buses.append(route)
             self._send = self._send_on_each_bus if len(self._buses) > 1 else route.send  # sooner
             if not _CIRCUITPYTHON:
-                frames.in_interrupt, vsync = True, self._pio.vsync
+                frames.polled, vsync = False, self._pio.vsync
                 edge = vsync.IRQ_RISING if self._pio.rising else vsync.IRQ_FALLING
                 vsync.irq(self._on_edge, edge, hard=True)
         self._routes.append(route)

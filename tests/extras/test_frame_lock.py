@@ -244,7 +244,7 @@ def test_only_the_extras_set_up_puts_a_call_frame_on_the_heap(tmp_path):
     names = on_the_heap(files["gamma_vsync"]) | on_the_heap(files["gamma_highspeed"])
     init, module = 17, 7
     set_up = {init, module, "_timing", "ticks", "_program", "_mover", "_counter", "mover", "make"}
-    assert names - set_up - {"<listcomp>", "counter", "program", "_add_bus", "deinit", "next_frame"} == set()
+    assert names <= set_up | {"<listcomp>", "_add_bus", "_keep_methods"}
     assert "_timing" in names
 
 
@@ -279,6 +279,26 @@ def test_two_chips_share_ld_and_a_torn_one_holds_both_back(make, gamma_sim):
     assert rig.lock.request_latch(both) and rig.lock.request_latch(both)
     rig.edge()
     assert both[0].verify(rig.b) and both[1].verify(rig.a)
+
+
+def test_a_torn_chip_with_nothing_staged_holds_a_latch_by_the_bus_back(make, gamma_sim):
+    rig = make("BUF08821", high_speed=True)
+    gamma_sim.add("BUF16821", 0x75)
+    other = DRIVERS["BUF16821"](rig.i2c, 0x75)
+    rig.gamma.stage(rig.b)
+    gamma_sim.faults.refuse(9)
+    with pytest.raises(OSError):
+        other.stage(codes_for("BUF16821"))
+    assert not rig.lock.request_latch((rig.gamma, other)) and not rig.lock.pending
+    assert rig.gamma.latch()
+
+
+def test_a_latch_that_is_refused_leaves_a_bank_request_holding_the_driver(make):
+    rig = make("BUF08821", high_speed=True)
+    rig.gamma.stage(rig.b)
+    assert rig.lock.request_bank(rig.gamma, 1) and not rig.lock.request_latch(rig.gamma)
+    with pytest.raises(RuntimeError, match="busy"):
+        rig.gamma.write(rig.a)
 
 
 def test_a_read_finds_that_something_else_has_pulsed_ld(gamma_sim):

@@ -109,7 +109,9 @@ def test_the_self_test_reports_each_reading_and_burns_nothing(play, part, readin
     found = result["found"]
     assert {name: found[name] for name in expected} == expected
     assert found["during power-up"].startswith(truth["during_power_up"])
-    assert found["write"] == ("505 us" if part.startswith("BUF08821") else "950 us")
+    # The wire takes 505 or 950 us, and the driver reads BKSEL before it and after each transfer.
+    write_us = {"BUF08821": 520, "BUF16821": 960, "BUF20800": 950}[part[:8]]
+    assert found["write"] == f"{write_us} us"
 
 
 def test_the_self_test_sees_a_stored_vcom_and_writes_lost_without_vs(play):
