@@ -23,7 +23,7 @@ START_UP = """
 import builtins, sys, time
 from gammabuf_sim import Board, Simulator
 
-sim = Simulator()
+sim = Simulator(record=False)  # a log would fill the heap
 chip = sim.add("BUF08821")
 pins = {{2: chip.bksel, 3: sim.vsync()}}
 stand_ins = Board(sim, "{runtime}", port="{port}", i2c=(5, 4), pins=pins).modules
