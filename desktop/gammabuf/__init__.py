@@ -1,1 +1,45 @@
-"""The `gammabuf` command. Its interface is the command line: these modules are private."""
+"""Bench and factory work on TI's gamma buffers. docs/desktop/library.md describes these names."""
+
+from .bench import BankStatus, Bench, Codes, Comparison, Detection, Written, connect, detect
+from .boardfile import Board, read_board
+from .burn import Account, Change, Plan
+from .calibration.from_files import Fitted, LeastFlicker, fit, least_flicker
+from .calibration.trim import Trim, trim_vcom
+from .curves import judge_curves, plot_curves, read_curves, write_curves
+from .errors import BadInput, BusFailed, Error, Refused
+from .formats import Saved
+from .formats.model import CurveSet
+from .identify import Chip
+
+__all__ = [
+    "Account",
+    "BadInput",
+    "BankStatus",
+    "Bench",
+    "Board",
+    "BusFailed",
+    "Change",
+    "Chip",
+    "Codes",
+    "Comparison",
+    "CurveSet",
+    "Detection",
+    "Error",
+    "Fitted",
+    "LeastFlicker",
+    "Plan",
+    "Refused",
+    "Saved",
+    "Trim",
+    "Written",
+    "connect",
+    "detect",
+    "fit",
+    "judge_curves",
+    "least_flicker",
+    "plot_curves",
+    "read_board",
+    "read_curves",
+    "trim_vcom",
+    "write_curves",
+]

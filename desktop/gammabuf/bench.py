@@ -1,157 +1,231 @@
-"""A live chip: finding it, and working on one of its banks without disturbing the rest."""
+"""Connecting to a chip, and what a script can do with it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass
 from typing import Any
 
-from . import formats
-from .advice import advise
+from . import burn
 from .buses import Link, open_bus
-from .errors import BadInput, BusFailed, Refused
-from .output import Output
-from .parts import DRIVERS, by_channel, named_channel
-from .settings import Settings
+from .circuit import Curve
+from .errors import BadInput, BusFailed, Refused, driver_errors, needing_tools
+from .files import FilePath
+from .identify import ADDRESSES, Chip, describe, identify
+from .live_chip import LiveChip
+from .settings import PINS, BoardOrPath, Settings, settings_from
 
 
-@contextmanager
-def driver_errors() -> Iterator[None]:
-    """Gives each of the drivers' errors its exit status."""
-    try:
-        yield
-    except OSError as error:
-        raise BusFailed(f"the bus failed: {error}") from None
-    except RuntimeError as error:
-        raise Refused(str(error)) from None
-    except ValueError as error:
-        raise BadInput(str(error)) from None
+class Codes(list[int]):
+    """The codes that were read, in channel order, with `warnings` about them."""
+
+    warnings: tuple[str, ...] = ()
 
 
-def identify(link: Link, address: int) -> Any:
-    """A driver, with no pins, for the chip at that address."""
-    for driver in DRIVERS.values():
-        try:
-            return driver(link.i2c, address)
-        except ValueError as error:
-            raise BusFailed(str(error)) from None
-        except RuntimeError:
-            continue
-    raise Refused(f"the chip at {address:#x} is no BUF08821, BUF16821 or BUF20800")
+@dataclass(frozen=True)
+class Written:
+    codes: dict[str, int]  # of the channels that were written
+    warnings: tuple[str, ...]  # about the whole curve that now shows
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """It is true if nothing differs."""
+
+    channels: tuple[str, ...]  # those compared
+    differences: dict[str, tuple[int, int]]  # the code wanted, and the one found
+
+    def __bool__(self) -> bool:
+        return not self.differences
+
+
+@dataclass(frozen=True)
+class BankStatus:
+    bank: int | None  # None if nobody has said which bank is selected
+    codes: dict[str, int]
+    writes_left: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Detection:
+    chips: tuple[Chip, ...]
+    warnings: tuple[str, ...]
 
 
 class Bench:
-    def __init__(self, link: Link, settings: Settings, out: Output) -> None:
-        address = settings.address or 0x74
-        self.gamma = identify(link, address)
-        self.part: str = self.gamma.part
-        self.name = self.part + getattr(self.gamma, "variant", "")
-        if settings.part and not self.name.startswith(settings.part + settings.variant):
-            raise Refused(f"the chip is a {self.name}, not a {settings.part}{settings.variant}")
-        self.scale = settings.supplies.scale(self.part)
-        self.has_otp = hasattr(self.gamma, "program_otp")
-        pin = link.bank_pin if self.has_otp else link.latch_pin
-        if pin:
-            keyword = "bank_pin" if self.has_otp else "latch_pin"
-            self.gamma = DRIVERS[self.part](link.i2c, address, **{keyword: pin})
-        self.can_switch = bool(self.has_otp and pin)
-        self.found_bank: int | None = self.gamma.bank if self.can_switch else settings.bksel
-        self._taps = settings.board.taps_for(self.part) if settings.board else {}
-        self._out = out
-        out.result |= {"part": self.part, "variant": getattr(self.gamma, "variant", None)}
+    """A connected chip, from `connect`. A `bank` of None means the one that is selected.
 
-    def require_otp(self) -> None:
-        if not self.has_otp:
-            raise BadInput(f"a {self.part} has no OTP and no banks")
+    A curve is a list of codes, with or without VCOM, or a dict of codes by channel. `keep_vcom`
+    and `only` narrow it to some of its channels.
+    """
 
-    def check_bank(self, bank: int | None) -> None:
-        if bank is None:
-            return
-        self.require_otp()
-        if self.found_bank is None:
-            raise BadInput("--bank needs --bank-pin, or --bksel to state how BKSEL is strapped")
-        if bank != self.found_bank and not self.can_switch:
-            raise BadInput(f"BKSEL is strapped to {self.found_bank}: bank {bank} is out of reach")
+    def __init__(self, link: Link, settings: Settings, strict: bool) -> None:
+        self._chip = chip = LiveChip(link, settings, strict)
+        self.part, self.variant, self.name = chip.part, chip.variant, chip.name
+        self.address, self.channels, self.warnings = chip.address, chip.channels, chip.warnings
+        self.driver = chip.driver
+        self._circuit = chip.circuit
 
-    def check_bank_keeps_writes(self, bank: int | None) -> None:
-        self.check_bank(bank)
-        if self.part == "BUF16821" and bank not in (None, self.found_bank):
+    @property
+    def banks(self) -> tuple[int | None, ...]:
+        """The banks within reach."""
+        return self._chip.banks
+
+    def read(self, bank: int | None = None) -> Codes:
+        """The live curve."""
+        with self._chip.in_bank(bank) as live:
+            return self._codes(live, "the chip may not have been given its curve")
+
+    def write(
+        self,
+        curve: Curve,
+        *,
+        bank: int | None = None,
+        keep_vcom: bool = False,
+        only: Iterable[str] = (),
+    ) -> Written:
+        """Show a curve until power-off, and read it back. It burns nothing."""
+        codes = self._circuit.chosen(curve, keep_vcom, only)
+        self._chip.check_bank(bank)
+        if self._circuit.part.register_sets == 1 and bank not in (None, self._chip.selected()):
             raise BadInput(
-                f"a BUF16821 has one set of registers, so a write to bank {bank} would be lost "
-                f"when BKSEL goes back to {self.found_bank}: use `otp program`"
+                f"a {self.part} has one set of registers, so a write to bank {bank} would be lost "
+                f"when BKSEL goes back to {self._chip.selected()}: use `otp program`"
             )
+        with self._chip.in_bank(bank) as live:
+            result = self._circuit.part.by_channel(live) | codes
+            kept = self._circuit.blank_vcom_warnings(result, codes) if keep_vcom else []
+            warnings = self._chip.heed([*self._circuit.warnings(result), *kept])
+            self._chip.show(live, codes)
+        return Written(codes, warnings)
 
-    @contextmanager
-    def in_bank(self, bank: int | None) -> Iterator[list[int]]:
-        """Selects a bank and gives its live codes. BKSEL and the picture end as they were found."""
-        self.check_bank(bank)
-        gamma, switching = self.gamma, bank not in (None, self.found_bank)
-        at_home = here = gamma.read()
+    def verify(
+        self,
+        curve: Curve,
+        *,
+        bank: int | None = None,
+        keep_vcom: bool = False,
+        only: Iterable[str] = (),
+    ) -> Comparison:
+        """Compare the live curve with that one. It says nothing of OTP."""
+        return self._compare(curve, keep_vcom, only, lambda: self.read(bank))
 
-        def put_back() -> None:
-            if gamma.torn:  # the next run would not know, and might show the mix
-                gamma.write(here)
-            if switching:
-                gamma.bank = self.found_bank
-                if self.part == "BUF16821":  # its live curve went with the change of bank
-                    gamma.write(at_home)
+    def read_otp(self, bank: int | None = None) -> Codes:
+        """What a bank will load at power-up. It shows briefly."""
+        self._chip.require_otp()
+        with self._chip.in_bank(bank):
+            return self._codes(self.driver.read_otp(), "this bank may never have been programmed")
 
-        try:
-            if switching:
-                gamma.bank = bank
-                here = gamma.read()
-            yield list(here)
-        except BaseException:
+    def otp_status(self, progress: Callable[[str], Any] | None = None) -> list[BankStatus]:
+        """Each word's code and writes left, in every bank within reach."""
+        statuses = []
+        for bank in self.banks:
+            with self._chip.in_bank(bank):
+                codes = self._circuit.part.by_channel(self.driver.read_otp())
+                statuses.append(BankStatus(bank, codes, self._chip.wear(self.channels, progress)))
+        return statuses
+
+    def plan_burn(
+        self,
+        curve: Curve,
+        bank: int,
+        *,
+        keep_vcom: bool = False,
+        only: Iterable[str] = (),
+        reserve: int = 0,
+        progress: Callable[[str], Any] | None = None,
+    ) -> burn.Plan:
+        """What burning that curve would change, with the wear and warnings. It burns nothing."""
+        codes = self._circuit.chosen(curve, keep_vcom, only)
+        return burn.make_plan(self._chip, {bank: codes}, reserve, progress)
+
+    def burn(
+        self,
+        plan: burn.Plan,
+        *,
+        backup: FilePath | None = None,
+        confirm: Callable[[burn.Account], bool] | None = None,
+        progress: Callable[[str], Any] | None = None,
+    ) -> burn.Account:
+        """Carry out a plan, for good. First it saves what OTP holds, to `backup` or a new file.
+
+        `confirm` is asked after that, and may stop the job. `progress` gets each burned channel.
+        """
+        return burn.carry_out(self._chip, plan, backup, confirm, progress)
+
+    def _codes(self, found: Iterable[int], if_blank: str) -> Codes:
+        codes = Codes(found)
+        curve = self._circuit.part.by_channel(codes)
+        codes.warnings = tuple(self._circuit.damage_warnings(curve, if_blank))
+        return codes
+
+    def _compare(
+        self, curve: Curve, keep_vcom: bool, only: Iterable[str], read: Callable[[], Codes]
+    ) -> Comparison:
+        codes = self._circuit.chosen(curve, keep_vcom, only, reachable=False)
+        found = self._circuit.part.by_channel(read())
+        differences = {name: (code, found[name]) for name, code in codes.items()}
+        return Comparison(tuple(codes), {k: v for k, v in differences.items() if v[0] != v[1]})
+
+
+@contextmanager
+def connect(
+    bus: Any = None,
+    *,
+    board: BoardOrPath = None,
+    strict: bool = False,
+    likely_part: str | None = None,
+    **settings: Any,
+) -> Iterator[Bench]:
+    """Find the chip on a bus: a name as `--bus` takes it, or a `busio.I2C` or `machine.I2C`.
+
+    The keywords are the board file's keys. With `strict`, any warning stops a write or a burn.
+    `likely_part` is what a new `sim:` chip becomes, if no part is given.
+    """
+    with open_link(bus, board, settings, likely_part) as (link, chosen):
+        with driver_errors():
+            bench = Bench(link, chosen, strict)
+        yield bench
+
+
+def detect(bus: Any = None, *, board: BoardOrPath = None, **settings: Any) -> Detection:
+    """The chips at the given address, or at both usual ones. It raises if there is none."""
+    chips, failures = [], []
+    with open_link(bus, board, settings) as (link, chosen), driver_errors():
+        for address in [chosen.address] if chosen.address else ADDRESSES:
             try:
-                put_back()
-            except OSError:
-                self._out.warn("the live curve and BKSEL could not be put back")
-            raise
-        put_back()
-
-    def advise(self, codes: dict[str, int]) -> None:
-        self._out.warn(*advise("", codes, self.scale, self._taps))
-
-    def write(self, codes: list[int]) -> None:
-        self.gamma.write(codes)
-        if not self.gamma.verify(codes):
-            raise Refused("the chip does not hold what was written: is the analog supply on?")
+                chips.append(describe(identify(link.i2c, address), address))
+            except (BusFailed, Refused) as failure:
+                failures.append(failure)
+    if not chips:
+        worst = min(failures, key=lambda failure: failure.status)
+        raise type(worst)("; ".join(map(str, failures)), warnings=link.warnings, chips=[])
+    strangers = (str(failure) for failure in failures if isinstance(failure, Refused))
+    return Detection(tuple(chips), (*link.warnings, *strangers))
 
 
 @contextmanager
-def connect(settings: Settings, out: Output, likely_part: str | None = None) -> Iterator[Bench]:
-    with driver_errors(), open_bus(settings, likely_part) as link:
-        yield Bench(link, settings, out)
+def open_link(
+    bus: Any, board: BoardOrPath, keys: dict[str, Any], likely_part: str | None = None
+) -> Iterator[tuple[Link, Settings]]:
+    is_named = bus is None or isinstance(bus, str)
+    settings = settings_from(board, keys | {"bus": bus if is_named else None})
+    opening: AbstractContextManager[Link]
+    # Only the opening is guarded: the caller's own errors must pass through as they are.
+    with ExitStack() as stack:
+        with driver_errors(), needing_tools():
+            if is_named:
+                if not all(isinstance(getattr(settings, pin), str | None) for pin in PINS):
+                    raise BadInput("with a bus given by name, give each pin by name or number")
+                opening = open_bus(settings, likely_part)
+            else:
+                opening = nullcontext(_own_link(bus, settings))
+            link = stack.enter_context(opening)
+        yield link, settings
 
 
-@contextmanager
-def connect_with_curve(
-    settings: Settings, out: Output, file: Path, name: str | None, keep_vcom: bool, only: list[str]
-) -> Iterator[tuple[Bench, dict[str, int]]]:
-    """The chip, and the codes that the file and the options give to each channel."""
-    draft, likely_part = formats.read_draft(file), None
-    if settings.part:  # then all can be checked before the bus is touched
-        formats.settle(file, draft, settings.part, settings.supplies)
-    else:
-        with suppress(BadInput):
-            likely_part = formats.settle(file, draft, None, settings.supplies).part
-    with connect(settings, out, likely_part) as bench:
-        curves = formats.settle(file, draft, bench.part, settings.supplies)
-        out.warn(*curves.warnings)
-        codes = by_channel(bench.part, curves.curves[formats.pick(file, curves, name)])
-        if only:
-            names = [named_channel(bench.part, text) for each in only for text in each.split(",")]
-            for channel in names:
-                if channel not in codes or (keep_vcom and channel.startswith("VCOM")):
-                    raise BadInput(f"--only names {channel}, which the file or --keep-vcom omits")
-            codes = {channel: code for channel, code in codes.items() if channel in names}
-        if keep_vcom:
-            codes = {channel: code for channel, code in codes.items() if channel.startswith("OUT")}
-        yield bench, codes
-
-
-def merged(bench: Bench, base: list[int], codes: dict[str, int]) -> list[int]:
-    """`base` with these codes in their places, and with no VCOM if they have none."""
-    with_vcom = any(channel.startswith("VCOM") for channel in codes)
-    pairs = zip(bench.gamma.channels, base)
-    curve = [codes.get(name, code) for name, code in pairs if with_vcom or name.startswith("OUT")]
-    return list(bench.gamma.curve(curve))
+def _own_link(i2c: Any, settings: Settings) -> Link:
+    if not hasattr(i2c, "writeto"):
+        raise BadInput(f"the bus must be a name, a busio.I2C or a machine.I2C, not {i2c!r}")
+    if any(isinstance(pin, str) for pin in (settings.bank_pin, settings.latch_pin)):
+        raise BadInput("with an I2C object, give bank_pin or latch_pin as a pin object too")
+    return Link(i2c, settings.bank_pin, settings.latch_pin)

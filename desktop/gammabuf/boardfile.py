@@ -2,16 +2,16 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from . import files
 from .errors import BadContent
-from .parts import own_name, parse_channel, parse_part
+from .parts import REFERENCES, Part, is_vcom, parse_channel, parse_part
 
 TOP_LEVEL = 255
-REFERENCES = {"REFH": 1024, "REFL": 0}  # as codes
 NUMBER, TEXT, PIN = (int, float), (str,), (int, str)
 SETTINGS: dict[str, tuple[type, ...]] = {
     "part": TEXT,
@@ -37,7 +37,7 @@ class Board:
     taps: Taps = field(default_factory=dict)
     ratios: list[float] = field(default_factory=lambda: [1.0] * TOP_LEVEL)  # from each level up
 
-    def taps_for(self, part: str) -> Taps:
+    def taps_for(self, part: Part) -> Taps:
         """The taps in order of level, with the part's own channel names."""
         with files.about(self.path):
             return {
@@ -46,25 +46,29 @@ class Board:
             }
 
 
-def tap_codes(taps: Taps, curve: dict[str, int]) -> list[list[int]]:
+def tap_codes(taps: Taps, curve: Mapping[str, int]) -> list[list[int]]:
     """The upper and lower code of each tap."""
-    known = REFERENCES | curve
+    known = {**REFERENCES, **curve}
     for level, pair in taps.items():
         for name in set(pair) - set(known):
             raise BadContent(f"tap {level} is wired to {name}, for which the curve has no code")
     return [[known[name] for name in pair] for pair in taps.values()]
 
 
-def _output(part: str, level: int, name: str) -> str:
-    if part == "BUF20800" and name in REFERENCES:
+def _output(part: Part, level: int, name: str) -> str:
+    if part.has_references and name in REFERENCES:
         return name
-    own = own_name(part, name)
-    if own is None or (own.startswith("VCOM") and part != "BUF20800"):
-        raise BadContent(f"tap {level} is wired to {name}, which is no gamma output of a {part}")
+    own = part.own_name(name)
+    if own is None or (is_vcom(own) and not part.has_references):
+        raise BadContent(
+            f"tap {level} is wired to {name}, which is no gamma output of a {part.name}"
+        )
     return own
 
 
-def read_board(path: Path) -> Board:
+def read_board(path: files.FilePath) -> Board:
+    """A board file's settings and taps."""
+    path = files.as_path(path)
     with files.about(path):
         text = files.read_text(path).replace("\xa0", " ")  # as pasted from a document
         try:

@@ -10,7 +10,10 @@ from pathlib import Path
 
 from .errors import BadContent, BadInput
 
+FilePath = str | os.PathLike[str]
+
 MOST_BYTES = 1 << 20
+MOST_WORKBOOK_BYTES = 5 << 20
 MOST_NESTING = 16
 
 BOMS = (
@@ -20,6 +23,12 @@ BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def as_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise BadInput(f"{path!r} is not the name of a file")
+    return Path(path)
 
 
 @contextmanager
@@ -32,7 +41,8 @@ def about(path: Path) -> Iterator[None]:
         raise BadInput(f"{where}: {error}") from None
 
 
-def read_bytes(path: Path, limit: int = MOST_BYTES) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    limit = MOST_WORKBOOK_BYTES if path.suffix.lower() == ".xlsx" else MOST_BYTES
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -44,8 +54,12 @@ def read_bytes(path: Path, limit: int = MOST_BYTES) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return as_text(read_bytes(path))
+
+
+def as_text(data: bytes) -> str:
     try:
-        text = _decode(read_bytes(path))
+        text = _decode(data)
     except UnicodeError:
         raise BadContent("its text is damaged, or cut short") from None
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
@@ -74,6 +88,13 @@ def _decode(data: bytes) -> str:
 
 
 def check_writable(path: Path) -> None:
+    try:
+        _check_writable(path)
+    except (OSError, RuntimeError) as error:  # too long a name, or a loop of links
+        raise BadInput(f"{path}: cannot be written: {getattr(error, 'strerror', error)}") from None
+
+
+def _check_writable(path: Path) -> None:
     folder = path.resolve().parent
     if not folder.is_dir():
         raise BadInput(f"{path}: cannot be written: there is no folder {folder}")
@@ -84,8 +105,17 @@ def check_writable(path: Path) -> None:
 
 
 def check_distinct(output: Path, *inputs: Path) -> None:
-    if any(output.resolve() == path.resolve() for path in inputs):
+    if any(os.path.realpath(output) == os.path.realpath(path) for path in inputs):
         raise BadInput(f"{output} is also an input, and would be lost: choose another name")
+
+
+def keep_copy(path: Path, copy: Path) -> None:
+    try:
+        shutil.copy2(path, copy)
+    except OSError as error:
+        with suppress(OSError):
+            copy.unlink()
+        raise BadInput(f"{path} cannot be kept as {copy}: {error.strerror}") from None
 
 
 def replace(path: Path, data: bytes) -> None:
@@ -103,4 +133,5 @@ def replace(path: Path, data: bytes) -> None:
     except OSError as error:
         raise BadInput(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()

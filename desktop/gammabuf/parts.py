@@ -1,33 +1,28 @@
-"""The three parts: their drivers, channel names, volts and output swing."""
+"""The facts of each chip. No other desktop code knows a part or a channel by its name."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from buf08821 import BUF08821
 from buf16821 import BUF16821
 from buf20800 import BUF20800
-from gammabuf_sim import Simulator
 
 from .errors import BadInput
 
-# The BUF20800 first: looking for it needs no refused byte when it is the one.
-DRIVERS: dict[str, Any] = {driver.part: driver for driver in (BUF20800, BUF16821, BUF08821)}
-B_VCOM = range(384, 512)
+CODES = range(1024)
+BLANK = 512  # what a blank OTP word reads as, and every output at a reset
+LOST = (512, 256)  # what a failed OTP word may read as: the datasheets give both
+REFERENCES = {"REFH": 1024, "REFL": 0}  # fixed outputs that can serve as taps, as codes
+
+Swing = tuple[float, float]  # the volts that an output keeps from ground, and from Vs
 
 CHANNEL = (
     r"(?:OUT(?:PUT)?|DAC|V?GMA|GM|GAMMA|CH(?:ANNEL)?|[CK]ANAL)[ _-]?(\d{1,3})"
     r"|V[ _]?COM(?:[ _-]?OUT)?(?:[ _-]?(\d{1,2}))?"
 )
-
-
-def parse_part(text: str) -> tuple[str, str]:
-    """The part and its variant, which may be "", from a name such as buf08821b."""
-    match = re.fullmatch(r"(?:BUF)?(?:(08821|16821)([AB]?)|(20800)(?:-?Q1)?)", text.strip().upper())
-    if not match:
-        raise ValueError(f"the part must be BUF08821, BUF16821 (A or B) or BUF20800, not {text!r}")
-    return "BUF" + (match[1] or match[3]), match[2] or ""
 
 
 def parse_channel(text: str) -> str | None:
@@ -40,89 +35,122 @@ def parse_channel(text: str) -> str | None:
     return f"OUT{int(match[1])}" if match[1] else f"VCOM{int(match[2] or 1)}"
 
 
-def own_name(part: str, channel: str | None) -> str | None:
-    """What the part calls a parsed channel, or None if it has no such channel."""
-    channels = DRIVERS[part].channels
-    name = "VCOM" if channel == "VCOM1" and "VCOM" in channels else channel
-    return name if name in channels else None
+def is_vcom(channel: str) -> bool:
+    return channel.startswith("VCOM")
 
 
-def named_channel(part: str, text: str) -> str:
-    if name := own_name(part, parse_channel(text)):
-        return name
-    raise BadInput(f"a {part} has no channel {text!r}: it has {describe_channels(part)}")
+def channel_order(channel: str) -> tuple[bool, int]:
+    return is_vcom(channel), int(channel.lstrip("OUTVCM") or 0)
 
 
-def by_channel(part: str, codes: list[int]) -> dict[str, int]:
-    return dict(zip(DRIVERS[part].channels, codes))
+def gamma_channel(number: int) -> str:
+    return f"OUT{number}"
 
 
-def gamma_count(part: str) -> int:
-    return sum(name.startswith("OUT") for name in DRIVERS[part].channels)
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A chip. Its name, channels and abilities come from its driver."""
+
+    driver: Any
+    supply_range: tuple[float, float]
+    gamma_swings: tuple[Swing, ...]  # at 10 mA, for equal groups of outputs in order
+    register_sets: int = 1  # with one, a change of bank discards the live curve
+    has_references: bool = False  # REFH and REFL set its volts, and they and VCOM can be taps
+    vcom_swing: Swing = (2.0, 5.0)  # at its rated load
+    vcom_codes: Mapping[str, range] = field(default_factory=dict)  # by variant
+    suffixes: tuple[str, ...] = ()  # of its name, that change nothing
+
+    @property
+    def name(self) -> str:
+        return str(self.driver.part)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(self.driver.channels)
+
+    @property
+    def gammas(self) -> tuple[str, ...]:
+        return tuple(name for name in self.channels if not is_vcom(name))
+
+    @property
+    def vcoms(self) -> tuple[str, ...]:
+        return self.channels[len(self.gammas) :]
+
+    @property
+    def lengths(self) -> tuple[int, int]:
+        """Of a curve without VCOM, and with it."""
+        return len(self.gammas), len(self.channels)
+
+    @property
+    def pointers(self) -> tuple[int, ...]:
+        """Each channel's register address. On every part the VCOMs begin at 0x12."""
+        return (*range(len(self.gammas)), *range(0x12, 0x12 + len(self.vcoms)))
+
+    @property
+    def has_otp(self) -> bool:
+        return hasattr(self.driver, "program_otp")
+
+    @property
+    def pin_keyword(self) -> str:
+        return "bank_pin" if self.has_otp else "latch_pin"
+
+    @property
+    def volts_need(self) -> str:
+        return "--ref-high and --ref-low" if self.has_references else "--supply"
+
+    def codes_of(self, channel: str, variant: str) -> range:
+        return self.vcom_codes.get(variant, CODES) if is_vcom(channel) else CODES
+
+    def blank(self, channel: str, variant: str) -> int:
+        codes = self.codes_of(channel, variant)
+        return codes[BLANK % len(codes)]  # its upper bits are fixed
+
+    def swing(self, channel: str, as_tap: bool = False) -> Swing:
+        if is_vcom(channel):
+            return self.gamma_swings[0] if as_tap else self.vcom_swing
+        group = self.gammas.index(channel) * len(self.gamma_swings) // len(self.gammas)
+        return self.gamma_swings[group]
+
+    def own_name(self, channel: str | None) -> str | None:
+        """What the part calls a channel from `parse_channel`, or None if it has none such."""
+        name = "VCOM" if channel == "VCOM1" and "VCOM" in self.channels else channel
+        return name if name in self.channels else None
+
+    def channel(self, text: str) -> str:
+        if name := self.own_name(parse_channel(text)):
+            return name
+        raise BadInput(f"a {self.name} has no channel {text!r}: it has {self.described_channels}")
+
+    @property
+    def described_channels(self) -> str:
+        return ", ".join([f"{self.gammas[0]} to {self.gammas[-1]}", *self.vcoms])
+
+    def by_channel(self, codes: Iterable[int]) -> dict[str, int]:
+        return dict(zip(self.channels, codes))
 
 
-def lengths(part: str) -> tuple[int, int]:
-    return gamma_count(part), len(DRIVERS[part].channels)
+_A_AND_B = {"A": CODES, "B": range(384, 512)}
+
+# A chip is looked for in this order. The first needs no refused byte when it is the one.
+PARTS = {
+    part.name: part
+    for part in (
+        Part(BUF20800, (7, 18), ((1.0, 0.4), (0.4, 1.2)), has_references=True, suffixes=("Q1",)),
+        Part(BUF16821, (9, 20), ((0.3, 0.3),), vcom_codes=_A_AND_B),
+        Part(BUF08821, (9, 20), ((0.3, 0.3),), register_sets=2, vcom_codes=_A_AND_B),
+    )
+}
+PART_NAMES = ", ".join(sorted(PARTS))
 
 
-def describe_channels(part: str) -> str:
-    gammas = gamma_count(part)
-    return ", ".join([f"OUT1 to OUT{gammas}", *DRIVERS[part].channels[gammas:]])
-
-
-@dataclass(frozen=True)
-class Supplies:
-    supply: float | None = None
-    ref_high: float | None = None
-    ref_low: float | None = None
-
-    def scale(self, part: str) -> "Scale | None":
-        """None if what the part's volts depend on was not given."""
-        if part == "BUF20800" and (self.ref_high is None) != (self.ref_low is None):
-            raise BadInput("give both ref_high and ref_low, as options or in the board file")
-        given = self.ref_high if part == "BUF20800" else self.supply
-        return None if given is None else Scale(part, self)
-
-
-def volts_need(part: str) -> str:
-    return "--ref-high and --ref-low" if part == "BUF20800" else "--supply"
-
-
-class Scale:
-    """Codes and volts for one part, by the driver's own arithmetic."""
-
-    def __init__(self, part: str, given: Supplies) -> None:
-        self.part = part
-        options = {"supply": given.supply}
-        if part == "BUF20800":
-            options = {"ref_high": given.ref_high, "ref_low": given.ref_low}
-        with Simulator() as sim:  # a driver needs a chip to answer
-            sim.add(part)
-            try:
-                driver = DRIVERS[part](sim.machine_i2c(), **options)
-            except ValueError as error:
-                raise BadInput(str(error)) from None
-        self.to_code, self.to_volts = driver.to_code, driver.to_volts
-        self.step: float = driver.to_volts(1) - driver.to_volts(0)
-        # TI's circuit has REFH 0.2 V below Vs.
-        self.supply = min((given.ref_high or 0) + 0.2, 18) if given.supply is None else given.supply
-        if part == "BUF20800" and not max(7, given.ref_high or 0) <= max(self.supply, 7) <= 18:
-            raise BadInput(f"supply must be from ref_high to 18 V, not {given.supply}")
-
-    def volts_at(self, code: float) -> float:
-        """As `to_volts`, for a code that may be out of range, such as REFH's 1024."""
-        return self.to_volts(0) + code * self.step
-
-    def swing(self, channel: str) -> tuple[float, float]:
-        """The volts that an output is sure to reach: at 10 mA, or for VCOM at its rated load."""
-        if channel.startswith("VCOM"):
-            low, headroom = 2.0, 5.0
-        elif self.part != "BUF20800":
-            low, headroom = 0.3, 0.3
-        else:
-            low, headroom = (1.0, 0.4) if int(channel[3:]) <= 9 else (0.4, 1.2)
-        return low, self.supply - headroom
-
-    def reaches(self, channel: str, code: int) -> bool:
-        low, high = self.swing(channel)
-        return low <= self.to_volts(code) <= high
+def parse_part(text: str) -> tuple[str, str]:
+    """The part's name and its variant, which may be "", from text such as buf08821b."""
+    wanted = text.strip().upper().removeprefix("BUF")
+    for name, part in PARTS.items():
+        if wanted.startswith(number := name.removeprefix("BUF")):
+            rest = wanted.removeprefix(number)
+            if not rest or rest in part.vcom_codes:
+                return name, rest
+            if rest.removeprefix("-") in part.suffixes:
+                return name, ""
+    raise ValueError(f"the part must be one of {PART_NAMES}, with any A or B, not {text!r}")

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from .boardfile import Taps, tap_codes
 from .errors import BadInput
 from .formats.model import CurveSet
-from .parts import DRIVERS, Scale, by_channel
+from .parts import PARTS
+from .volts import Scale
 
 if TYPE_CHECKING:
     from .calibration.fit import Fit
@@ -33,14 +34,14 @@ def plot_curves(path: Path, found: CurveSet, scale: Scale | None, taps: Taps) ->
     axes = figure.subplots(1, 2 if taps else 1, squeeze=False)[0]
 
     def height(code: int) -> float:
-        return scale.volts_at(code) if scale else code
+        return scale.to_volts(code) if scale else code
 
     handles = []
     for codes in found.curves.values():
-        channels = DRIVERS[found.part].channels[: len(codes)]
+        channels = PARTS[found.part].channels[: len(codes)]
         handles += axes[0].plot(channels, [height(code) for code in codes], "o")
         if taps:
-            for rail in zip(*tap_codes(taps, by_channel(found.part, codes))):
+            for rail in zip(*tap_codes(taps, PARTS[found.part].by_channel(codes))):
                 heights = [height(code) for code in rail]
                 axes[1].plot(list(taps), heights, "o-", color=handles[-1].get_color())
             axes[1].set(xlabel="grey level", title="Upper and lower taps")

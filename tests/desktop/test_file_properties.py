@@ -11,12 +11,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from rig import DRIVERS, LONG, ROOT
 
+import gammabuf
 from gammabuf import formats
 from gammabuf.boardfile import read_board
 from gammabuf.errors import BadInput
 from gammabuf.formats.measurements import read_luminance, read_sweep
 from gammabuf.formats.model import CurveSet
-from gammabuf.parts import Supplies, lengths
+from gammabuf.parts import PARTS
+from gammabuf.volts import Supplies
 
 SUPPLIES = Supplies(18, 17.8, 0.2)
 often = settings(max_examples=5000 if LONG else 150)
@@ -28,7 +30,7 @@ def folder(tmp_path_factory):
 
 
 def codes(part):
-    return st.sampled_from(lengths(part)).flatmap(
+    return st.sampled_from(PARTS[part].lengths).flatmap(
         lambda count: st.lists(st.integers(0, 1023), min_size=count, max_size=count)
     )
 
@@ -41,12 +43,13 @@ def test_any_curves_with_any_names_survive_any_format(folder, kind, data, part):
         st.dictionaries(st.text(min_size=1, max_size=9), codes(part), min_size=1, max_size=3)
     )
     path = folder / f"a{kind}"
+    path.unlink(missing_ok=True)
     try:
-        formats.write_curves(path, CurveSet(part, curves))
+        gammabuf.write_curves(path, CurveSet(part, curves))
     except BadInput:
         assert kind == ".csv" and re.search("[\0\r\ufeff]", "".join(curves))
         return
-    found = formats.read_curves(path, None, Supplies())
+    found = gammabuf.read_curves(path)
     assert (found.part, list(found.curves.items())) == (part, list(curves.items()))
 
 
@@ -56,7 +59,7 @@ def test_a_table_in_any_style_gives_its_curve(folder, data, part):
     def any_of(*choices):
         return data.draw(st.sampled_from(choices))
 
-    curve, scale = data.draw(codes(part)), SUPPLIES.scale(part)
+    curve, scale = data.draw(codes(part)), SUPPLIES.scale(PARTS[part])
     delimiter = any_of(",", ";", "\t", ", ", "   ")
     style = any_of("{c}", "{c:#x}", "{v:.3f}", "{v:.3f} V", "{v:.4f}V", "{m:.0f} mV")
     values = [style.format(c=c, v=scale.to_volts(c), m=1000 * scale.to_volts(c)) for c in curve]
@@ -75,7 +78,7 @@ def test_a_table_in_any_style_gives_its_curve(folder, data, part):
     )
     (folder / "a.txt").write_bytes(text.encode(any_of("utf-8", "utf-8-sig", "utf-16")))
     try:
-        found = formats.read_curves(folder / "a.txt", None, SUPPLIES)
+        found = gammabuf.read_curves(folder / "a.txt", **vars(SUPPLIES))
     except BadInput:
         assert style == "{c}" and max(curve) <= 20
     else:
@@ -97,7 +100,7 @@ def mangled(data, edits):
 
 def read_or_refused(path):
     try:
-        found = formats.read_curves(path, None, SUPPLIES)
+        found = gammabuf.read_curves(path, **vars(SUPPLIES))
     except BadInput as error:
         assert str(error).startswith(str(path))
         return None

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from ..advice import drive_faults
-from ..boardfile import REFERENCES, TOP_LEVEL, Taps, tap_codes
+from ..boardfile import TOP_LEVEL, Taps, tap_codes
+from ..circuit import drive_faults
 from ..errors import BadContent, BadInput
-from ..parts import Scale, by_channel
+from ..parts import REFERENCES
+from ..volts import Scale
 from .targets import Array, Target, lightness
 
 STRAY_LIGHTNESS = 3  # a reading that smoothing moves by more L* than this is a likely slip
@@ -72,7 +73,7 @@ def fit(
     ratios: list[float],
     scale: Scale,
 ) -> Fit:
-    levels, pairs = list(taps), tap_codes(taps, by_channel(scale.part, codes))
+    levels, pairs = list(taps), tap_codes(taps, scale.part.by_channel(codes))
     if not {0, TOP_LEVEL} < set(levels):
         raise BadContent("[taps] must have levels 0 and 255, and at least one between them")
     uppers, lowers = np.array(pairs).T
@@ -106,7 +107,7 @@ def fit(
     ]
     best = _search(panel, wanted, choices, direction=1 if gaps[-1] > gaps[0] else -1)
 
-    new = by_channel(scale.part, codes)
+    new = scale.part.by_channel(codes)
     for gap, names, stays in zip(best, taps.values(), fixed):
         if not stays:
             new.update(zip(names, between[gap]))

@@ -3,11 +3,10 @@
 import json
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from .. import files
 from ..errors import BadContent
-from ..parts import DRIVERS, parse_channel
+from ..parts import PARTS, parse_channel
 from .model import Cell, Column, CurveSet, Draft, Entry
 from .tree import (
     EXPRESSION,
@@ -47,14 +46,14 @@ def render(curves: CurveSet) -> bytes:
             f"/* curve {exact} */",
             f"static const uint16_t {identifier}[{len(codes)}] = {{",
         ]
-        channels = DRIVERS[curves.part].channels
+        channels = PARTS[curves.part].channels
         lines += [f"    {code}, /* {channel} */" for channel, code in zip(channels, codes)]
         lines.append("};")
     return "\n".join([*lines, ""]).encode()
 
 
-def read(path: Path) -> Draft:
-    text = files.read_text(path)
+def read(data: bytes) -> Draft:
+    text = files.as_text(data)
     tokens = _tokens(text)
     columns: list[Column] = []
     declaration: list[str] = []

@@ -3,9 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from .. import files
 from ..errors import BadContent, BadInput
-from ..parts import DRIVERS
+from ..parts import PARTS
 from .model import Cell, Column, CurveSet, Draft, Entry
 
 
@@ -13,18 +12,18 @@ def render(curves: CurveSet) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "image.bin"
         try:
-            DRIVERS[curves.part].save_curves(path, curves.curves)
+            PARTS[curves.part].driver.save_curves(path, curves.curves)
         except ValueError as error:
             raise BadInput(str(error)) from None
         return path.read_bytes()
 
 
-def read(path: Path) -> Draft:
-    data = files.read_bytes(path)  # as a byte store, so that an EEPROM's dump reads too
+def read(data: bytes) -> Draft:
+    # As a byte store, so that an EEPROM's dump reads too.
     causes = []
-    for part, driver in DRIVERS.items():
+    for part, facts in PARTS.items():
         try:
-            curves = driver.load_curves(data)
+            curves = facts.driver.load_curves(data)
         except RuntimeError as error:
             causes.append(str(error))
         else:

@@ -3,12 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from .. import files
 from ..errors import BadContent
-from ..parts import by_channel
+from ..parts import PARTS
 from .model import VERSION, Cell, CurveSet, Draft
 from .tree import Mapping, Node, check_declaration, check_depth, columns_in, draft_of, too_deep
 
@@ -17,13 +16,13 @@ TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[^\s\[\]{}:,"]+|\n')
 
 
 def render(curves: CurveSet) -> bytes:
-    named = {name: by_channel(curves.part, codes) for name, codes in curves.curves.items()}
+    named = {name: PARTS[curves.part].by_channel(codes) for name, codes in curves.curves.items()}
     document = {"format": FORMAT, "version": VERSION, "part": curves.part, "curves": named}
     return (json.dumps(document, indent=2) + "\n").encode()
 
 
-def read(path: Path) -> Draft:
-    text = files.read_text(path)
+def read(data: bytes) -> Draft:
+    text = files.as_text(data)
     try:
         # Numbers stay as they are spelt, and a key given twice is kept for the error.
         value = json.loads(

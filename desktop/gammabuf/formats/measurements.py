@@ -35,7 +35,9 @@ class Sweep(NamedTuple):
 def read_luminance(path: Path) -> dict[int, float]:
     """Luminance by grey level, in order, from level 0 to level 255."""
     with files.about(path):
-        levels, readings = read_table(path, lambda table: _two_series(table, LEVEL, LUMINANCE))
+        levels, readings = read_table(
+            files.read_bytes(path), lambda table: _two_series(table, LEVEL, LUMINANCE)
+        )
         if not LEVEL.search(tidy(levels.heading)) and _looks_like_levels(readings, levels):
             levels, readings = readings, levels
         found: dict[int, float] = {}
@@ -66,7 +68,9 @@ def read_luminance(path: Path) -> dict[int, float]:
 
 def read_sweep(path: Path) -> Sweep:
     with files.about(path):
-        vcom, readings = read_table(path, lambda table: _two_series(table, VCOM, FLICKER))
+        vcom, readings = read_table(
+            files.read_bytes(path), lambda table: _two_series(table, VCOM, FLICKER)
+        )
         labels = ["VCOM"] * len(vcom.cells)
         unit = read_heading(re.sub(r"(?i)v ?com\d?", "", vcom.heading).strip()).unit
         settings, in_volts = codes_or_volts(vcom.cells, labels, unit)

@@ -3,11 +3,10 @@
 import ast
 import re
 import warnings
-from pathlib import Path
 
 from .. import files
 from ..errors import BadContent
-from ..parts import DRIVERS
+from ..parts import PARTS
 from .model import Cell, Column, CurveSet, Draft
 from .tree import (
     EXPRESSION,
@@ -31,14 +30,14 @@ def render(curves: CurveSet) -> bytes:
     lines = [f"# {banner(curves.part)}", "CURVES = {"]
     for name, codes in curves.curves.items():
         lines.append(f"    {name!a}: (")
-        channels = DRIVERS[curves.part].channels
+        channels = PARTS[curves.part].channels
         lines += [f"        {code},  # {channel}" for channel, code in zip(channels, codes)]
         lines.append("    ),")
     return "\n".join([*lines, "}", ""]).encode()
 
 
-def read(path: Path) -> Draft:
-    text = files.read_text(path)
+def read(data: bytes) -> Draft:
+    text = files.as_text(data)
     part = declared_part(text.partition("\n")[0])
     try:
         with warnings.catch_warnings():

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import BadContent
-from ..parts import CHANNEL, parse_channel
+from ..parts import CHANNEL, channel_order, parse_channel
 from .model import Draft
 
 LABEL = re.compile(rf"(?:#|//|/\*)\s*({CHANNEL})\b", re.IGNORECASE | re.ASCII)
@@ -22,12 +22,8 @@ def read_remarks(draft: Draft, text: str) -> None:
         names = [(parse_channel(match[1]) or "", line) for line, match in found if match]
         if len(names) > len(numbers) / 2:
             for (first, _), (second, line) in zip(names, names[1:]):
-                if _place(second) < _place(first):
+                if channel_order(second) < channel_order(first):
                     cause = (
                         f"the comments put {second} after {first}, but a list is in channel order"
                     )
                     raise BadContent(cause, line)
-
-
-def _place(channel: str) -> tuple[bool, int]:
-    return channel.startswith("VCOM"), int(channel.lstrip("OUTVCM") or 0)

@@ -5,17 +5,8 @@ from statistics import median
 from typing import NamedTuple
 
 from ..errors import BadContent
-from ..parts import (
-    DRIVERS,
-    Scale,
-    Supplies,
-    describe_channels,
-    gamma_count,
-    lengths,
-    own_name,
-    parse_channel,
-    volts_need,
-)
+from ..parts import PARTS, Part, parse_channel
+from ..volts import Scale, Supplies
 from .model import Cell, Column, CurveSet, Draft
 from .numbers import codes_or_volts
 
@@ -29,7 +20,7 @@ def resolve(draft: Draft, part: str | None, supplies: Supplies) -> CurveSet:
     part, columns = _part_and_layout(draft, part or draft.part)
     if len(columns) > MOST_CURVES:
         raise BadContent(f"it has more than the limit of {MOST_CURVES} curves")
-    scale, warnings = supplies.scale(part), list(draft.warnings)
+    scale, warnings = supplies.scale(PARTS[part]), list(draft.warnings)
     read = [_read(column, part) for column in columns]
     in_codes = [each for each in read if not each.volts]
     found, repeats = [], 0
@@ -42,7 +33,7 @@ def resolve(draft: Draft, part: str | None, supplies: Supplies) -> CurveSet:
             repeats += 1
         else:
             found.append((each.column, _codes(each, part, scale)))
-    if draft.mentions_vcom and all(len(codes) == gamma_count(part) for _, codes in found):
+    if draft.mentions_vcom and all(len(codes) == len(PARTS[part].gammas) for _, codes in found):
         warnings.append("the file mentions VCOM, but no curve includes it")
     return CurveSet(part, _by_name(found), warnings)
 
@@ -61,7 +52,7 @@ class _Read(NamedTuple):
 def _read(column: Column, part: str) -> _Read:
     cells = _in_channel_order(column, part)
     where = f" in {column.name!r}" if column.name not in (None, "default") else ""
-    labels = [name + where for name in DRIVERS[part].channels]
+    labels = [name + where for name in PARTS[part].channels]
     return _Read(column, cells, *codes_or_volts(cells, labels, column.unit))
 
 
@@ -93,6 +84,10 @@ def _in_step(codes: list[float], volts: list[float]) -> bool:
     return sum(abs(v - slope * c - offset) < 0.06 for c, v in pairs) > 0.7 * len(pairs)
 
 
+def _size(part: str) -> int:
+    return len(PARTS[part].channels)
+
+
 def _part_and_layout(draft: Draft, part: str | None) -> tuple[str, list[Column]]:
     if not draft.layouts or not draft.layouts[0]:
         raise BadContent("it holds no curve")
@@ -104,13 +99,13 @@ def _part_and_layout(draft: Draft, part: str | None) -> tuple[str, list[Column]]
         if entry.channel
     ]
     if named:  # the smallest part that has them all, so that what is missing gets named
-        fitting = [p for p in DRIVERS if all(own_name(p, channel) for channel in named)]
-        return part or min(fitting or ["BUF20800"], key=gamma_count), first
+        fitting = [p for p in PARTS if all(PARTS[p].own_name(channel) for channel in named)]
+        return part or min(fitting or [max(PARTS, key=_size)], key=_size), first
     fits = [
         (each, layout)
         for layout in draft.layouts
-        for each in ([part] if part else DRIVERS)
-        if all(len(column.entries) in lengths(each) for column in layout)
+        for each in ([part] if part else PARTS)
+        if all(len(column.entries) in PARTS[each].lengths for column in layout)
     ]
     if len(fits) == 1:
         return fits[0]
@@ -121,24 +116,24 @@ def _part_and_layout(draft: Draft, part: str | None) -> tuple[str, list[Column]]
         raise BadContent(f"its curves could be {ways}: {fix}", line)
     counts = " and ".join(map(str, sorted({len(column.entries) for column in first})))
     needs = "; ".join(
-        "a {} takes {}, or {} with VCOM".format(each, *lengths(each))
-        for each in ([part] if part else DRIVERS)
+        "a {} takes {}, or {} with VCOM".format(each, *PARTS[each].lengths)
+        for each in ([part] if part else PARTS)
     )
     raise BadContent(f"a list of {counts} values is no curve: {needs}", line)
 
 
 def _in_channel_order(column: Column, part: str) -> list[Cell]:
-    channels = DRIVERS[part].channels
+    channels = PARTS[part].channels
     cells: dict[str, Cell] = {}
     for index, (label, value) in enumerate(column.entries):
         if label is None:
-            if len(column.entries) not in lengths(part):
+            if len(column.entries) not in PARTS[part].lengths:
                 raise BadContent(f"{len(column.entries)} values are no {part} curve", value.line)
             cells[channels[index]] = value
             continue
-        name = own_name(part, parse_channel(label.text))
+        name = PARTS[part].own_name(parse_channel(label.text))
         if name is None:
-            known = describe_channels(part)
+            known = PARTS[part].described_channels
             raise BadContent(f"a {part} has no channel {label.text!r}: it has {known}", label.line)
         if name in cells:
             first = cells[name]
@@ -148,7 +143,7 @@ def _in_channel_order(column: Column, part: str) -> list[Cell]:
                 label.line,
             )
         cells[name] = value
-    gammas = gamma_count(part)
+    gammas = len(PARTS[part].gammas)
     has_vcom = any(cells[name].text for name in channels[gammas:] if name in cells)
     wanted = channels if has_vcom else channels[:gammas]
     missing = [name for name in wanted if name not in cells or not cells[name].text]
@@ -159,14 +154,14 @@ def _in_channel_order(column: Column, part: str) -> list[Cell]:
     return [cells[name] for name in wanted]
 
 
-def to_code(value: float, volts: bool, part: str, scale: Scale | None) -> int:
+def to_code(value: float, volts: bool, part: Part, scale: Scale | None) -> int:
     """Raises ValueError, with what follows the value in a sentence."""
     if not volts:
         if not 0 <= value <= 1023:
             raise ValueError("but a code is 0 to 1023")
         return int(value)
     if scale is None:
-        raise ValueError(f"and volts need {volts_need(part)}, or a board file")
+        raise ValueError(f"and volts need {part.volts_need}, or a board file")
     try:
         return scale.to_code(round(value, 9))
     except ValueError as error:
@@ -175,9 +170,9 @@ def to_code(value: float, volts: bool, part: str, scale: Scale | None) -> int:
 
 def _codes(read: _Read, part: str, scale: Scale | None) -> list[int]:
     codes = []
-    for name, cell, value in zip(DRIVERS[part].channels, read.cells, read.values):
+    for name, cell, value in zip(PARTS[part].channels, read.cells, read.values):
         try:
-            codes.append(to_code(value, read.volts, part, scale))
+            codes.append(to_code(value, read.volts, PARTS[part], scale))
         except ValueError as error:
             raise BadContent(f"{name} is {cell.text!r}, {error}", cell.line) from None
     return codes
@@ -185,10 +180,10 @@ def _codes(read: _Read, part: str, scale: Scale | None) -> list[int]:
 
 def _disagreements(codes: list[float], volts: list[float], scale: Scale) -> list[str]:
     return [
-        f"{name}: code {code:g} is {scale.volts_at(code):.3f} V, which disagrees with the "
+        f"{name}: code {code:g} is {scale.to_volts(code):.3f} V, which disagrees with the "
         f"table's {stated:g} V. The code is used"
-        for name, code, stated in zip(DRIVERS[scale.part].channels, codes, volts)
-        if abs(scale.volts_at(code) - stated) > DISAGREEMENT_CODES * scale.step
+        for name, code, stated in zip(scale.part.channels, codes, volts)
+        if abs(scale.to_volts(code) - stated) > DISAGREEMENT_CODES * scale.step
     ]
 
 

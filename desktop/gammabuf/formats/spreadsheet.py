@@ -5,10 +5,9 @@ import io
 import re
 from collections.abc import Sequence
 from itertools import zip_longest
-from pathlib import Path
 
 from ..errors import BadContent, BadInput
-from ..parts import DRIVERS, parse_channel
+from ..parts import PARTS, parse_channel
 from .bare_table import bare_draft
 from .headings import (
     ASIDE,
@@ -43,14 +42,14 @@ def render(curves: CurveSet) -> bytes:
     risky = any(re.search(r"[;\t|]", heading) for heading in headings)
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
     (quoted if risky else writer).writerow(headings)
-    for channel, codes in zip(DRIVERS[curves.part].channels, zip_longest(*columns, fillvalue="")):
+    for channel, codes in zip(PARTS[curves.part].channels, zip_longest(*columns, fillvalue="")):
         writer.writerow([channel, *codes])
     # Excel takes a file for UTF-8 only if it has the mark.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def read(path: Path) -> Draft:
-    return read_table(path, _draft)
+def read(data: bytes) -> Draft:
+    return read_table(data, _draft)
 
 
 def _channels_in(cells: Sequence[Cell]) -> int:

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from .. import files
@@ -36,13 +35,13 @@ class Table(NamedTuple):
     commas: bool = False  # whether commas divide the cells
 
 
-def read_table(path: Path, interpret: Callable[[Table], Result]) -> Result:
+def read_table(data: bytes, interpret: Callable[[Table], Result]) -> Result:
     """Interprets the file's table. Of a workbook, that is its one sheet of data."""
-    if path.suffix.lower() != ".xlsx":
-        return interpret(_from_text(files.read_text(path)))
+    if not data.startswith(b"PK"):
+        return interpret(_from_text(files.as_text(data)))
     from .workbook import read_sheets
 
-    sheets = {name: _tidied(rows) for name, rows in read_sheets(path).items()}
+    sheets = {name: _tidied(rows) for name, rows in read_sheets(data).items()}
     counts = {name: sum(map(figures, rows)) for name, rows in sheets.items()}
     with_data = [name for name, count in counts.items() if count >= 6]  # fewer is a cover sheet
     if len(with_data) > 1:

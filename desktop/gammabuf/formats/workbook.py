@@ -3,22 +3,18 @@
 import io
 import warnings
 import zipfile
-from pathlib import Path
 from typing import Any
 
 import openpyxl
 
-from .. import files
 from ..errors import BadContent
 from .model import Cell
 from .table import MOST_COLUMNS, MOST_ROWS, Row, too_large
 
-MOST_BYTES = 5 << 20
 MOST_UNPACKED_BYTES = 10 << 20
 
 
-def read_sheets(path: Path) -> dict[str, list[Row]]:
-    data = files.read_bytes(path, MOST_BYTES)
+def read_sheets(data: bytes) -> dict[str, list[Row]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:

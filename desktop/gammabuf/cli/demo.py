@@ -13,8 +13,8 @@ from buf16821 import BUF16821
 from buf20800 import BUF20800
 from gammabuf_sim import Simulator
 
-from ..output import Output
-from ..settings import Settings, with_settings
+from .options import Keys, with_settings
+from .output import Output
 
 FRAMES = 120
 REAL_CURVE = Path(__file__).parent.parent / "data" / "buf20800.csv"
@@ -85,7 +85,7 @@ def stage_and_latch(steps: list[Step]) -> None:
 
 @click.command()
 @with_settings
-def demo(settings: Settings, out: Output) -> None:
+def demo(keys: Keys, out: Output) -> None:
     """Restore and switch curves on simulated chips.
 
     \b

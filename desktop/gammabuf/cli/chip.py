@@ -1,0 +1,65 @@
+"""What the commands that reach a chip share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .. import formats
+from ..bench import Bench, Codes, Comparison, connect
+from ..curves import write_curves
+from ..errors import BadInput, Refused
+from ..formats.model import CurveSet
+from .options import Keys
+from .output import Output
+
+
+@contextmanager
+def connected(keys: Keys, out: Output, likely_part: str | None = None) -> Iterator[Bench]:
+    with connect(**keys, strict=out.strict, likely_part=likely_part) as bench:
+        out.result |= {"part": bench.part, "variant": bench.variant or None}
+        out.warn(*bench.warnings)
+        yield bench
+
+
+@contextmanager
+def connected_with(keys: Keys, out: Output, file: Path) -> Iterator[tuple[Bench, CurveSet]]:
+    """The chip, and the file's curves for that chip."""
+    source, settings, curves = formats.CurveFile(file), out.settings, None
+    if settings.part:  # then all can be checked before the bus is touched
+        curves = source.curves(settings.part, settings.supplies)
+    else:
+        with suppress(BadInput):
+            curves = source.curves(None, settings.supplies)
+    with connected(keys, out, curves.part if curves else None) as bench:
+        if not curves or curves.part != bench.part:
+            curves = source.curves(bench.part, settings.supplies)
+        out.warn(*curves.warnings)
+        yield bench, curves
+
+
+def check_output(out: Output, file: Path | None) -> None:
+    if file:
+        formats.check_output(file, out.settings.bus)
+
+
+def report_read(bench: Bench, out: Output, read: dict[str, Codes], file: Path | None) -> None:
+    """Prints what was read, and saves it."""
+    curves = {name: list(codes) for name, codes in read.items()}
+    for name, codes in read.items():
+        out.warn(*(f"{name}: " * (len(read) > 1) + warning for warning in codes.warnings))
+    if file:
+        out.before_writing()
+        out.saved(write_curves(file, CurveSet(bench.part, curves), strict=out.strict))
+    out.curves(bench.part, curves, bench._circuit.scale)
+    if file:
+        out.say(f"Wrote {file}.")
+
+
+def report_differences(out: Output, found: Comparison, what: str) -> None:
+    """Raises if there are any."""
+    headings = ("channel", "file", "chip")
+    rows = [(name, *codes) for name, codes in found.differences.items()]
+    out.result |= {"match": not rows, "differences": [dict(zip(headings, row)) for row in rows]}
+    if rows:
+        out.table(headings, rows)
+        raise Refused(f"{what} differs from the file at {', '.join(found.differences)}")

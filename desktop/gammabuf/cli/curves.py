@@ -1,0 +1,56 @@
+"""`show` and `convert`: curve files, with no chip."""
+
+from pathlib import Path
+
+import click
+
+from ..curves import judge_curves, plot_curves, read_curves, write_curves
+from .options import FILE, Keys, with_settings
+from .output import Output
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the curves.")
+@with_settings
+def show(keys: Keys, out: Output, file: Path, plot: Path | None) -> None:
+    """Print a file's curves, with warnings.
+
+    \b
+    Example:
+      gammabuf show curves.csv --board board.toml --plot curves.png
+    """
+    found = read_curves(file, **keys)
+    circuit, warnings = out.settings.circuit(found.part), judge_curves(found, **keys)
+    out.say(f"{file}: {found.part}{circuit.variant}")
+    out.curves(found.part, found.curves, circuit.scale)
+    if not circuit.scale:
+        out.say(f"For volts and a check of the outputs' swing, give {circuit.part.volts_need}.")
+    out.warn(*found.warnings, *warnings)
+    if plot:
+        out.before_writing()
+        plot_curves(plot, found, **keys)
+
+
+@click.command()
+@click.argument("source", metavar="IN", type=FILE)
+@click.argument("target", metavar="OUT", type=FILE)
+@click.option("--name", metavar="NAME", help="Convert only this curve.")
+@with_settings
+def convert(keys: Keys, out: Output, source: Path, target: Path, name: str | None) -> None:
+    """Convert between curve files, by extension.
+
+    It reads .csv, .txt, .xlsx, .json, .h, .py and .bin, and writes all but .txt and .xlsx.
+
+    \b
+    Examples:
+      gammabuf convert curves.csv gamma.bin
+      gammabuf convert volts.xlsx gamma.h --supply 15.6
+    """
+    found = read_curves(source, **keys)
+    if name is not None:
+        found.curves = {name: found.curves[found.pick(name)]}
+    out.before_writing(*found.warnings, *judge_curves(found, **keys))
+    out.saved(write_curves(target, found, strict=out.strict))
+    out.result |= {"part": found.part, "curves": list(found.curves)}
+    out.say(f"Wrote {target}: {', '.join(found.curves)}, for a {found.part}.")

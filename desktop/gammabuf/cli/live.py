@@ -1,0 +1,109 @@
+"""`detect`, `read`, `write`, `verify` and `set`: the chip's registers."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import bench as library
+from ..formats.values import parse_level
+from .chip import check_output, connected, connected_with, report_differences, report_read
+from .options import FILE, Keys, bank_option, channel_options, with_settings
+from .output import Output
+
+
+@click.command()
+@with_settings
+def detect(keys: Keys, out: Output) -> None:
+    """Find and name the chips at 0x74 and 0x75.
+
+    \b
+    Example:
+      gammabuf detect --bus serial:/dev/ttyACM0 --scl 5 --sda 4
+    """
+    found = library.detect(**keys)
+    out.result["chips"] = [asdict(chip) for chip in found.chips]
+    out.warn(*found.warnings)
+    for chip in found.chips:
+        die = f", die ID {chip.die_id:#06x}, revision {chip.die_revision}" if chip.die_id else ""
+        out.say(f"{chip.address:#x}: {chip.part}{chip.variant or ''}{die}")
+
+
+@click.command()
+@click.argument("file", metavar="[OUT]", type=FILE, required=False)
+@bank_option
+@with_settings
+def read(keys: Keys, out: Output, file: Path | None, bank: int | None) -> None:
+    """Print the live curve, and save it to OUT.
+
+    \b
+    Example:
+      gammabuf read good.csv --bus /dev/i2c-1
+    """
+    check_output(out, file)
+    with connected(keys, out) as bench:
+        codes = bench.read(bank)
+    report_read(bench, out, {"default": codes}, file)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@bank_option
+@channel_options
+@with_settings
+def write(keys: Keys, out: Output, file: Path, name: str | None, **choice: Any) -> None:
+    """Show a file's curve until power-off. It burns nothing.
+
+    \b
+    Example:
+      gammabuf write good.csv --keep-vcom --bus blinka
+    """
+    with connected_with(keys, out, file) as (bench, found):
+        out.before_writing()
+        written = bench.write(found.curves[found.pick(name)], **choice)
+    out.warn(*written.warnings)
+    out.result["written"] = written.codes
+    out.say(f"Wrote {len(written.codes)} channels to the {bench.name}, and read them back.")
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@bank_option
+@channel_options
+@with_settings
+def verify(keys: Keys, out: Output, file: Path, name: str | None, **choice: Any) -> None:
+    """Compare the live curve with a file's. Exits with 1 if they differ.
+
+    \b
+    Example:
+      gammabuf verify good.csv --keep-vcom --bus blinka
+    """
+    with connected_with(keys, out, file) as (bench, found):
+        result = bench.verify(found.curves[found.pick(name)], **choice)
+    report_differences(out, result, "the chip")
+    out.say(f"The {bench.name} matches on all {len(result.channels)} channels.")
+
+
+@click.command("set")
+@click.argument("channel")
+@click.argument("value")
+@bank_option
+@with_settings
+def set_channel(keys: Keys, out: Output, channel: str, value: str, bank: int | None) -> None:
+    """Set one channel to a code or a voltage.
+
+    \b
+    Examples:
+      gammabuf set OUT3 4.5V --supply 18 --bus blinka
+      gammabuf set VCOM1 0x187 --bus blinka
+    """
+    level = parse_level(channel, value)
+    with connected(keys, out) as bench:
+        name, scale = bench._circuit.part.channel(channel), bench._circuit.scale
+        code = level.code(name, bench._circuit.part, scale)
+        out.warn(*bench.write({name: code}, bank=bank).warnings)
+    out.result |= {"channel": name, "code": code}
+    if scale:
+        out.result["volts"] = scale.to_volts(code)
+    out.say(f"{name} is now code {code}" + (f", {out.result['volts']:.3f} V." if scale else "."))

@@ -1,0 +1,156 @@
+"""What a command prints: text or JSON on stdout, and warnings and errors on stderr."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from ..errors import BadInput, Error, Refused, heed, needing_tools
+from ..formats import Saved
+from ..parts import PARTS
+from ..settings import Settings
+from ..volts import Scale
+
+
+def prepare_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may be outside the console's code page
+            stream.reconfigure(errors="backslashreplace")
+
+
+def release_streams() -> None:
+    """Drops output that cannot be written, over which Python would complain as it exits."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except (OSError, ValueError):
+            with suppress(OSError, ValueError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def echo(text: str, err: bool = False, nl: bool = True) -> bool:
+    """Returns False if the text was lost, for any reason but that the reader has had enough."""
+    try:
+        click.echo(text, err=err, nl=nl)
+    except (OSError, ValueError) as error:
+        return isinstance(error, BrokenPipeError)
+    return True
+
+
+def is_terminal(stream: Any) -> bool:
+    try:
+        return bool(stream and stream.isatty())
+    except ValueError:  # it is closed
+        return False
+
+
+def printable(text: str) -> str:
+    """Text from a file, with nothing in it that a terminal would act on."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+class Output:
+    """A command runs inside one, which turns an `Error` into a message and an exit status."""
+
+    def __init__(self, as_json: bool, strict: bool) -> None:
+        self.as_json, self.strict = as_json, strict
+        self.settings = Settings()
+        self.result: dict[str, Any] = {}  # what --json prints
+        self.warnings: list[str] = []
+        self.may_lose_output = False  # set once the exit status must speak of the chip alone
+        self._delivered = True
+
+    def __enter__(self) -> "Output":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, KeyboardInterrupt | click.Abort):
+            error = Refused("interrupted")
+        elif isinstance(error, OSError):
+            error = BadInput(str(error))
+        elif error is None and self.strict and self.warnings:
+            error = Refused("--strict makes a warning an error")
+        if isinstance(error, Error):
+            self.warn(*error.warnings)
+            self.aside(f"error: {error}")
+            self.result |= {"error": str(error), **error.details}
+        elif error is not None:
+            return
+        if self.as_json:
+            self._delivered = echo(json.dumps(self.result | {"warnings": self.warnings}, indent=2))
+        if error is None and not (self._delivered or self.may_lose_output):
+            self.aside("error: the output could not be written")
+            sys.exit(BadInput.status)
+        if error is not None:
+            sys.exit(error.status)
+
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+                self.aside(f"warning: {message}")
+
+    def before_writing(self, *warnings: str) -> None:
+        """Gives these warnings. Under --strict, any so far ends the command."""
+        self.warn(*warnings)
+        heed(self.warnings, self.strict)
+
+    def say(self, text: str) -> None:
+        if not self.as_json:
+            self._delivered &= echo(printable(text))
+
+    def aside(self, text: str) -> None:
+        echo(printable(text), err=True)
+
+    def saved(self, saved: Saved) -> None:
+        self.warn(*saved.warnings)
+        self.result["file"] = str(saved.path)
+        if saved.kept:
+            self.result["old_file"] = str(saved.kept)
+            self.aside(f"{saved.path} held something else, which is kept as {saved.kept}.")
+
+    @needing_tools()
+    def table(
+        self, headings: Sequence[str], rows: Iterable[Sequence[Any]], err: bool = False
+    ) -> None:
+        if self.as_json and not err:
+            return
+        from rich.console import Console
+        from rich.table import Table
+
+        table = Table(box=None, pad_edge=False)
+        for index, heading in enumerate(headings):
+            table.add_column(printable(heading), justify="right" if index else "left")
+        for row in rows:
+            table.add_row(*map(str, row))
+        # Wide enough never to cut a figure short, and with no markup read into a curve's name.
+        text = io.StringIO()
+        Console(file=text, width=100_000, markup=False, emoji=False, highlight=False).print(table)
+        (self.aside if err else self.say)(text.getvalue().removesuffix("\n"))
+
+    def curves(self, part: str, curves: dict[str, list[int]], scale: Scale | None) -> None:
+        """Prints curves as a table, and makes them the result."""
+        channels = PARTS[part].channels
+        headings, columns = ["channel"], [list[Any](channels[: max(map(len, curves.values()))])]
+        for name, codes in curves.items():
+            blank = [""] * (len(channels) - len(codes))
+            headings.append(name)
+            columns.append([*codes, *blank])
+            if scale:
+                headings.append("volts")
+                columns.append([f"{scale.to_volts(code):.3f}" for code in codes] + blank)
+        self.table(headings, zip(*columns))
+        self.result["part"] = part
+        self.result["curves"] = {
+            name: PARTS[part].by_channel(codes) for name, codes in curves.items()
+        }
+        if scale:
+            self.result["volts"] = {
+                name: {channel: scale.to_volts(code) for channel, code in curve.items()}
+                for name, curve in self.result["curves"].items()
+            }

@@ -1,0 +1,44 @@
+"""Curve files, as a script uses them."""
+
+from typing import Any
+
+from . import files, formats
+from .errors import BadInput, needing_tools
+from .files import FilePath
+from .formats.model import CurveSet
+from .settings import BoardOrPath, settings_from
+
+
+def read_curves(path: FilePath, *, board: BoardOrPath = None, **settings: Any) -> CurveSet:
+    """The curves in a file of any known form. The keywords are the board file's keys."""
+    chosen = settings_from(board, settings)
+    return formats.CurveFile(files.as_path(path)).curves(chosen.part, chosen.supplies)
+
+
+def write_curves(path: FilePath, curves: CurveSet, *, strict: bool = False) -> formats.Saved:
+    """Write the form that the extension names. A file with other curves is kept beside it."""
+    if not isinstance(curves, CurveSet):
+        raise BadInput(f"the curves must be a CurveSet, not {type(curves).__name__}")
+    return formats.save(files.as_path(path), curves, strict)
+
+
+def judge_curves(curves: CurveSet, *, board: BoardOrPath = None, **settings: Any) -> list[str]:
+    """Warnings about curves that would harm a panel on that board, or that it cannot reach."""
+    circuit = settings_from(board, settings).circuit(curves.part)
+    return [
+        f"{name}: " * (len(curves.curves) > 1) + warning
+        for name, codes in curves.curves.items()
+        for warning in circuit.warnings(circuit.part.by_channel(codes))
+    ]
+
+
+@needing_tools()
+def plot_curves(
+    path: FilePath, curves: CurveSet, *, board: BoardOrPath = None, **settings: Any
+) -> None:
+    """Draw the curves into a .png, .svg or .pdf file."""
+    from . import plots
+
+    circuit, path = settings_from(board, settings).circuit(curves.part), files.as_path(path)
+    with files.about(curves.path or path):
+        files.replace(path, plots.plot_curves(path, curves, circuit.scale, circuit.taps))
