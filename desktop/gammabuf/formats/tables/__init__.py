@@ -1,0 +1,1 @@
+"""Tables as people keep them. Every figure in one is used, or is accounted for."""
