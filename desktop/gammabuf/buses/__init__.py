@@ -1,17 +1,11 @@
-"""The four ways to a chip. Each gives a `Link` that the drivers can use as it is."""
+"""The four ways to a chip."""
 
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from ..errors import BadInput
 from ..settings import Settings
-
-
-class Link(NamedTuple):
-    i2c: Any
-    bank_pin: Any = None
-    latch_pin: Any = None
-    warnings: tuple[str, ...] = ()
+from .link import Link as Link
 
 
 def open_bus(settings: Settings, likely_part: str | None = None) -> AbstractContextManager[Link]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import BadInput, BusFailed
 from ..settings import Settings
-from . import Link
+from .link import Link
 
 # Modules that Blinka imports but does not install.
 MISSING = {

@@ -10,8 +10,8 @@ from smbus2 import I2cFunc, SMBus, i2c_msg
 
 from ..errors import BadInput, BusFailed
 from ..settings import Settings
-from . import Link
 from .blinka import blinka_pins, pin_warnings
+from .link import Link
 
 I2C_SLAVE = 0x0703
 

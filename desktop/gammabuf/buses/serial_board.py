@@ -12,7 +12,8 @@ from zlib import crc32
 
 from ..errors import BadInput, BusFailed
 from ..settings import Settings
-from . import Link, agent
+from . import agent
+from .link import Link
 from .raw_repl import RawRepl
 
 NAME = "_gammabuf"  # the only name left among the board's globals

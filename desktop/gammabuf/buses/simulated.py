@@ -14,7 +14,7 @@ from gammabuf_sim import PARTS, RuleBroken, Simulator
 from .. import files
 from ..errors import BadContent, BadInput, BusFailed, Refused
 from ..settings import Settings
-from . import Link
+from .link import Link
 
 FORMAT = "gammabuf simulator state"
 VERSION = 1
