@@ -130,6 +130,8 @@ class _Machine:
         # A read of n bytes is n runs. The last is not acknowledged, which ends the transfer.
         self.reading = bytearray([_ACKNOWLEDGE, 0xFF] * _MOST_BYTES)
         self.reading_word = bytes([_ACKNOWLEDGE, 0xFF, _THEN_STOP, 0xFF])
+        for name in ("fetch", "read_data"):  # found sooner on the instance than through its class
+            setattr(self, name, getattr(self, name))
 
     def status(self) -> int:
         self.get(self.replies)
@@ -355,6 +357,7 @@ class HighSpeedI2C:
         self._queues = [array("H", (0, 0) + (_OPENING + (3 << 8, 0, 0, 0, 0)) * n) for n in (1, 2)]
         self._queued = 0
         self._busy = False
+        self._fetch = self._fetch  # type: ignore[method-assign]  # found sooner on the instance
 
     def writeto(self, address: int, data: "Any") -> int:
         """Write up to 63 bytes, and STOP."""

@@ -149,14 +149,11 @@ class _MicroPythonPio:
 
     def make(self, source: "Any", hz: int, options: "Any", **pins: "Any") -> "Any":
         if source not in self.programs:
-            words = source(self.rising)
-
-            @self.rp2.asm_pio(**options)
-            def program() -> None:  # it sees its closure, but no globals
-                for each in words:
-                    word(each)  # type: ignore[name-defined]  # noqa: F821
-
-            self.programs[source] = program
+            # asm_pio empties the function's globals while it runs. Were they this module's, the
+            # VSYNC interrupt would fail meanwhile.
+            names: dict[str, Any] = {"words": source(self.rising)}
+            exec("def program(words=words):\n for each in words: word(each)", names)
+            self.programs[source] = self.rp2.asm_pio(**options)(names["program"])
         while self.numbers:
             number = self.numbers.pop(0)
             # The first is the caller's choice. Another that is running belongs to someone else.
