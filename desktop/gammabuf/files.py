@@ -42,7 +42,7 @@ def about(path: Path) -> Iterator[None]:
 
 
 def read_bytes(path: Path) -> bytes:
-    limit = MOST_WORKBOOK_BYTES if path.suffix.lower() == ".xlsx" else MOST_BYTES
+    limit = MOST_WORKBOOK_BYTES if path.suffix.lower() in (".xlsx", ".xls") else MOST_BYTES
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -57,34 +57,54 @@ def read_text(path: Path) -> str:
     return as_text(read_bytes(path))
 
 
-def as_text(data: bytes) -> str:
+def as_text(data: bytes, encoding: str | None = None) -> str:
+    return decode(data, encoding)[0]
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a warning if its encoding had to be guessed."""
+    warnings = []
+    if encoding is None and (encoding := _evident_encoding(data)) is None:
+        encoding = "cp1252"
+        # Guessing is unreliable on a few accented letters, so leave it for other scripts.
+        if re.search(rb"[\x80-\xff]{3}", data):
+            encoding = _likely_code_page(data) or encoding
+            warnings.append(
+                f"its text is not Unicode, and was read as {encoding}: if names look wrong, "
+                "give --encoding, such as gbk, shift_jis or cp1251"
+            )
     try:
-        text = _decode(data)
+        text = data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
     except UnicodeError:
-        raise BadContent("its text is damaged, or cut short") from None
+        raise BadContent(f"its text is damaged, cut short, or not {encoding}") from None
+    except (LookupError, ValueError):
+        raise BadContent(f"{encoding!r} is no encoding: try utf-8, cp1252 or gbk") from None
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
         raise BadContent("not a text file")
-    return text
+    return text, warnings
 
 
-def _decode(data: bytes) -> str:
+def _evident_encoding(data: bytes) -> str | None:
     for mark, encoding in BOMS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     even, odd = data[::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 4 > 2 * min(even, odd):  # UTF-16 with no mark
-        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+        return "utf-16-be" if even > odd else "utf-16-le"
     with suppress(UnicodeError):
-        return data.decode("utf-8")
-    # Guessing is unreliable on a few accented letters, so leave it for runs of other scripts.
-    if re.search(rb"[\x80-\xff]{3}", data):
-        with suppress(ImportError):
-            from charset_normalizer import from_bytes
+        data.decode("utf-8")
+        return "utf-8"
+    return None
 
-            if guess := from_bytes(data, cp_isolation=CODE_PAGES).best():
-                return str(guess)
-    return data.decode("cp1252", errors="replace")
+
+def _likely_code_page(data: bytes) -> str | None:
+    with suppress(ImportError):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(data, cp_isolation=CODE_PAGES).best():
+            return guess.encoding
+    return None
 
 
 def check_writable(path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ..boardfile import read_board
+from ..formats.tables.grid import choices_from
 from ..parts import PART_NAMES
 from ..settings import settings_from
 from .output import Output
@@ -30,6 +31,9 @@ SHARED: dict[str, dict[str, Any]] = {
     "--latch-pin": {"metavar": "PIN", "help": "The pin wired to LD."},
     "--bksel": {"type": int, "metavar": "0|1", "help": "How BKSEL is strapped, with no pin."},
     "--board": {"type": FILE, "metavar": "FILE", "help": "A board file, for any of the above."},
+    "--sheet": {"metavar": "NAME", "help": "Which sheet of a workbook to read."},
+    "--columns": {"metavar": "A,B", "help": "Which columns of a table to read, by heading."},
+    "--encoding": {"metavar": "NAME", "help": "A text file's encoding, such as gbk or cp1251."},
     "--strict": {
         "is_flag": True,
         "default": None,
@@ -58,6 +62,9 @@ def with_settings(function: Callable[..., None]) -> Callable[..., None]:
     def command(**arguments: Any) -> None:
         keys = dict(click.get_current_context().ensure_object(dict))
         with Output(keys.pop("json", False), keys.pop("strict", False)) as out:
+            out.choices = choices_from(
+                *(keys.pop(k, None) for k in ("sheet", "columns", "encoding"))
+            )
             board = read_board(keys.pop("board")) if "board" in keys else None
             out.settings = settings_from(board, keys)
             function(keys | {"board": board}, out, **arguments)

@@ -12,6 +12,8 @@ import click
 
 from ..errors import BadInput, Error, Refused, heed, needing_tools
 from ..formats import Saved
+from ..formats.model import CurveSet
+from ..formats.tables.grid import Choices
 from ..parts import PARTS
 from ..settings import Settings
 from ..volts import Scale
@@ -60,6 +62,7 @@ class Output:
     def __init__(self, as_json: bool, strict: bool) -> None:
         self.as_json, self.strict = as_json, strict
         self.settings = Settings()
+        self.choices = Choices()
         self.result: dict[str, Any] = {}  # what --json prints
         self.warnings: list[str] = []
         self.may_lose_output = False  # set once the exit status must speak of the chip alone
@@ -106,6 +109,12 @@ class Output:
 
     def aside(self, text: str) -> None:
         echo(printable(text), err=True)
+
+    def understood(self, found: CurveSet) -> None:
+        """Says how a curve file was read, and gives its warnings."""
+        self.result |= {"read_as": found.read_as, "ignored": found.ignored}
+        self.say(f"{found.path}: read as {found.read_as}")
+        self.warn(*found.warnings)
 
     def saved(self, saved: Saved) -> None:
         self.warn(*saved.warnings)

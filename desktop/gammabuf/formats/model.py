@@ -47,6 +47,7 @@ class CurveSet:
     warnings: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # what the file holds beside its curves
     path: Path | None = None  # the file that they were read from
+    read_as: str = ""  # how that file was understood, in one line
 
     def pick(self, name: str | None = None) -> str:
         """The name of the curve to use: the one asked for, the only one, or `default`."""

@@ -1,6 +1,10 @@
 """What every file becomes before it is interpreted: grids of cells that know their place."""
 
+import csv
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+from ...errors import BadInput
 
 
 @dataclass(eq=False, slots=True)
@@ -39,3 +43,20 @@ class Choices:
     sheet: str | None = None
     columns: tuple[str, ...] = ()  # by heading
     encoding: str | None = None
+
+
+def choices_from(
+    sheet: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+) -> Choices:
+    """From options or keywords. `columns` is a list of headings, or text such as "A,B"."""
+    if isinstance(columns, str):
+        columns = next(csv.reader([" ".join(columns.splitlines())[:10_000]], skipinitialspace=True))
+    if not isinstance(columns, Sequence | None) or not all(
+        isinstance(c, str) for c in columns or ()
+    ):
+        raise BadInput(f"columns must be headings, not {columns!r}")
+    if not (isinstance(sheet, str | None) and isinstance(encoding, str | None)):
+        raise BadInput("a sheet or an encoding must be given by its name")
+    return Choices(sheet, tuple(name.strip() for name in columns or ()), encoding)

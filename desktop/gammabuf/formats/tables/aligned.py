@@ -1,0 +1,202 @@
+"""Text whose columns are divided by spaces. A cell's place on its line tells its column."""
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from itertools import groupby, islice
+from typing import NamedTuple
+
+from ...parts import CHANNEL
+from .blocks import MOST_CELLS, MOST_COLUMNS, is_channel, too_large
+from .grid import Cell
+from .numbers import UNITS, is_date, is_numeric
+from .vocabulary import read_heading
+
+# A channel such as "out 1", a number with its unit, a time, or a word with its "(V)".
+WORD = re.compile(
+    rf"(?!V ?COM \d\d?$)(?:{CHANNEL})(?![^\s:=])|[-+\d.,]{{1,20}} (?:{UNITS})(?!\S)"
+    r'|\d\d?:\d\d:\d\d|"[^"\n]{0,255}"|[^\s:=]+(?: [(\[][^\s)\]]{0,20}[)\]])?',
+    re.IGNORECASE,
+)
+
+
+class Piece(NamedTuple):
+    start: int
+    end: int
+    value: bool
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    words: list[Piece]
+
+
+def is_value(text: str) -> bool:
+    return is_numeric(text) or is_channel(text)
+
+
+def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
+    """From lines with their numbers. Each run of data has columns of its own."""
+    lines, size = [], 0
+    for number, text in texts:
+        words = islice(WORD.finditer(text), MOST_COLUMNS + 1)
+        lines.append(Line(number, text, [Piece(*w.span(), _stands_alone(w[0])) for w in words]))
+        size += len(lines[-1].words)
+        if len(lines[-1].words) > MOST_COLUMNS or size > MOST_CELLS:
+            raise too_large()
+    rows: list[list[Cell]] = []
+    above: list[Line] = []
+    for is_data, group in groupby((line for line in lines if line.words), _is_data):
+        run = list(group)
+        if not is_data:
+            above = run
+            continue
+        cells = _cells(run)
+        spans = _spans(cells)
+        width = len(spans) or Counter(map(len, cells)).most_common(1)[0][0]
+        rows += [_prose(line) for line in above[:-2]]
+        rows += [_header(line, spans, width) for line in above[-2:]]
+        uneven = len(set(map(len, cells))) > 1
+        rows += [_row(line, each, spans * uneven) for line, each in zip(run, cells)]
+        above = []
+    return rows + [_prose(line) for line in above]
+
+
+def _stands_alone(text: str) -> bool:
+    return is_value(text) or is_date(text) or bool(re.fullmatch(r"[A-F]{2,3}|#\w{6}", text))
+
+
+def _is_data(line: Line) -> bool:
+    values = [word.value for word in line.words]
+    if is_channel(line.text[line.words[0].start : line.words[0].end]):
+        return len(values) < 3 or any(values[1:])
+    labelled = any(is_channel(line.text[word.start : word.end]) for word in line.words[1:4])
+    return (
+        (labelled and sum(values) > 1)
+        or sum(values) > max(len(values) / 2, 0 if values[0] else 2)
+        or sum(values) > 7
+        or values[:2] == [True, True]
+    )
+
+
+def _cells(run: list[Line]) -> list[list[Piece]]:
+    """Joins the words of a name or a note. A figure joins them unless it stands in a column."""
+    starts, ends = set(), set()
+    for line in run:
+        for before, word in zip(line.words, line.words[1:]):
+            if word.value and (before.value or word.start - before.end > 1):
+                starts.add(word.start)
+                ends.add(word.end)
+    found = []
+    for line in run:
+        gaps = [b.start - a.end for a, b in zip(line.words, line.words[1:])]
+        tight = any(
+            gap == 1 and a.value and b.value for gap, a, b in zip(gaps, line.words, line.words[1:])
+        )
+        wide = max(gaps, default=0) > 1 and not tight
+        cells, past_values = line.words[:1], False
+        for gap, word in zip(gaps, line.words[1:]):
+            last = cells[-1]
+            past_values |= last.value and len(cells) > 1
+            if last.value:
+                is_label = is_channel(line.text[last.start : last.end])
+                joins = wide and len(cells) == 1 and not (word.value or is_label)
+            elif word.value:
+                in_column = word.start in starts or word.end in ends
+                is_label = is_channel(line.text[word.start : word.end])
+                joins = (wide or past_values) and not (in_column or is_label)
+            else:
+                joins = True
+            if gap == 1 and joins and line.text[last.end] == " ":
+                cells[-1] = Piece(last.start, word.end, False)
+            else:
+                cells.append(word)
+        found.append(cells)
+    return found
+
+
+def _spans(rows: list[list[Piece]]) -> list[tuple[int, int]]:
+    """Where each column lies, or nothing if the cells do not line up."""
+    spans: list[tuple[int, int]] = []
+    for start, end, _ in sorted(cell for row in rows for cell in row):
+        if spans and start < spans[-1][1]:
+            spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
+        else:
+            spans.append((start, end))
+    apart = all(len({_column(cell, spans) for cell in row}) == len(row) for row in rows)
+    return (
+        spans
+        if apart and len(spans) <= max(map(len, rows)) + (len(set(map(len, rows))) > 1)
+        else []
+    )
+
+
+def _column(piece: Piece, spans: list[tuple[int, int]]) -> int:
+    """The span that it overlaps most, or else the nearest."""
+    after = bisect_right(spans, (piece.start, piece.end))
+    near = range(max(after - 1, 0), min(after + 1, len(spans)))
+    return max(near, key=lambda at: min(piece.end, spans[at][1]) - max(piece.start, spans[at][0]))
+
+
+def _row(line: Line, pieces: list[Piece], spans: list[tuple[int, int]]) -> list[Cell]:
+    row: list[Cell] = []
+    for piece in pieces:
+        while spans and len(row) < _column(piece, spans):
+            row.append(Cell("", line.number, len(row) + 1))
+        text = line.text[piece.start : piece.end].strip('"')
+        row.append(Cell(text, line.number, len(row) + 1))
+    return row
+
+
+def _joined(words: list[Piece], keys: list[int]) -> list[Piece]:
+    """Neighbours with equal keys become one piece."""
+    groups = [[word for _, word in run] for _, run in groupby(zip(keys, words), lambda p: p[0])]
+    return [Piece(group[0].start, group[-1].end, False) for group in groups]
+
+
+def _phrases(line: Line) -> list[Piece]:
+    keys = [0]
+    for before, word in zip(line.words, line.words[1:]):
+        keys.append(keys[-1] + (line.text[before.end : word.start] != " "))
+    return _joined(line.words, keys)
+
+
+def _header(line: Line, spans: list[tuple[int, int]], width: int) -> list[Cell]:
+    phrases, words = _phrases(line), line.words
+    if len(phrases) == width:
+        return _row(line, phrases, [])
+    if len(phrases) > width:  # some columns are empty, or the line is no header
+        return _row(line, phrases, spans)
+    if spans:
+        by_place = _joined(words, [_column(word, spans) for word in words])
+        for pieces in (phrases, by_place):
+            places = [spans[_column(piece, spans)] for piece in pieces]
+            flush = all(p.start == s or p.end == e for p, (s, e) in zip(pieces, places))
+            whole = pieces is phrases and len(by_place) == len(phrases) and len(words) != width
+            distinct = len(set(places)) == len(pieces)
+            if distinct and (flush or whole) and (len(pieces) > 1 or words[0].start > spans[0][1]):
+                if len(pieces) == width or len(words) != width:
+                    return _row(line, pieces, spans)
+    if len(words) == width:
+        return _row(line, words, [])
+    known = _known_phrases(line)
+    return _row(line, known, []) if len(known) == width else _prose(line)
+
+
+def _known_phrases(line: Line) -> list[Piece]:
+    """Headings of two words, such as "Grey level", where only one space divides the headings."""
+    pieces = line.words[:1]
+    for word in line.words[1:]:
+        if read_heading(line.text[pieces[-1].start : word.end]).exact:
+            pieces[-1] = Piece(pieces[-1].start, word.end, False)
+        else:
+            pieces.append(word)
+    return pieces
+
+
+def _prose(line: Line) -> list[Cell]:
+    """A title is one cell. A setting such as "Supply 15" is a label and a value."""
+    words = line.words
+    keys = [0] * (len(words) - 1) + [int(words[-1].value and not any(w.value for w in words[:-1]))]
+    return _row(line, _joined(words, keys), [])

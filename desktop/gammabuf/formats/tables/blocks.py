@@ -1,0 +1,100 @@
+"""A grid's separate tables: those stacked under their own headings, and boxes at the side.
+
+`blocks(grid)` gives each as a `Block`, whose rows are of one length. Pass a block, or
+`block.transposed()` if its series run along the rows, to `roles.columns`.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+
+from ...errors import BadContent
+from ...parts import parse_channel
+from .grid import Cell, Grid
+from .numbers import is_numeric
+from .vocabulary import read_heading
+
+MOST_ROWS = 5000
+MOST_COLUMNS = 1000
+MOST_CELLS = 50_000
+
+Row = list[Cell]
+
+
+@dataclass
+class Block:
+    above: list[Row]  # titles and headings, of which the last is nearest to the body
+    body: list[Row]  # never empty
+    grid: Grid
+
+    def transposed(self) -> "Block":
+        """Its first column becomes the headings, unless that has figures."""
+        rows = [list(column) for column in zip(*self.above[-1:], *self.body)]
+        headed = len(rows) > 1 and not any(is_numeric(cell.text) for cell in rows[0])
+        return Block(rows[:headed], rows[headed:], self.grid)
+
+
+def too_large() -> BadContent:
+    return BadContent(
+        f"the table is past the limit of {MOST_ROWS} rows, {MOST_COLUMNS} columns "
+        f"or {MOST_CELLS} cells"
+    )
+
+
+@lru_cache(maxsize=4096)
+def is_channel(text: str) -> bool:
+    return parse_channel(text) is not None
+
+
+def blocks(grid: Grid) -> list[Block]:
+    """Blank rows divide nothing, since some files have one after every line. Headings do."""
+    found = []
+    above: list[Row] = []
+    for is_data, run in groupby(_rectangle(grid.rows), _is_data):
+        if is_data:
+            found += _side_by_side(Block(above, list(run), grid))
+        else:
+            above = list(run)
+    return found
+
+
+def _rectangle(rows: list[Row]) -> list[Row]:
+    rows = [row for row in rows if any(cell.text for cell in row)]
+    filled = {index for row in rows for index, cell in enumerate(row) if cell.text}
+    used = range(min(filled), max(filled) + 1) if filled else range(0)
+    if len(rows) > MOST_ROWS or len(used) > MOST_COLUMNS or len(rows) * len(used) > MOST_CELLS:
+        raise too_large()
+    return [[row[i] if i < len(row) else Cell("", row[0].line) for i in used] for row in rows]
+
+
+def _is_data(row: Row) -> bool:
+    texts = [cell.text for cell in row if cell.text]
+    if any(map(is_numeric, texts)):
+        return True
+    channels = sum(map(is_channel, texts))
+    # In "VCOM, flicker" the channel is a heading.
+    return channels > 1 or (
+        channels == 1 and not any(read_heading(t).role == "flicker" for t in texts)
+    )
+
+
+def _side_by_side(block: Block) -> list[Block]:
+    """An empty column divides two tables if the second has labels of its own. Else it is a gap."""
+    rows = [*block.above[-1:], *block.body]
+    filled = [any(cell.text for cell in column) for column in zip(*rows)]
+    starts, has_figures = [0], False
+    for index, cells in enumerate(zip(*block.body)):
+        texts = [cell.text for cell in cells if cell.text]
+        numbers = sum(map(is_numeric, texts))
+        if has_figures and filled[index] and not filled[index - 1] and 2 * numbers < len(texts):
+            starts.append(index)
+            has_figures = False
+        has_figures |= numbers > 0
+
+    def cut(rows: list[Row], start: int, end: int) -> list[Row]:
+        return [row[start:end] for row in rows if any(cell.text for cell in row[start:end])]
+
+    return [
+        Block(cut(block.above, start, end), cut(block.body, start, end), block.grid)
+        for start, end in zip(starts, [*starts[1:], len(filled)])
+    ]
