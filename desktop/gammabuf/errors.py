@@ -48,6 +48,12 @@ class BusFailed(Error):
     status = 3
 
 
+class MeterFailed(Error):
+    """A meter or a pattern failed, or gave a reading that cannot be right."""
+
+    status = 3
+
+
 class BadContent(Exception):
     """A fault in a file's contents. `files.about` makes it a `BadInput` with the file's name."""
 
