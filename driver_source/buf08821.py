@@ -117,7 +117,7 @@ class BUF08821(_Burner):
         self._chip.require_not_torn(~self._chip.all)
         self._in_each_bank(self._chip.show, [_VCOM << 10 | _check_code(self, _VCOM, code)] * 2)
 
-    def _clean_registers(self) -> None:  # type: ignore[override]
+    def _clean_registers(self) -> None:
         if self._chip.torn >> self._other_bank_bit:
             self._in_each_bank(self._acquire, (None, None))
         else:

@@ -811,11 +811,20 @@ class FrameLock:
             self._buses.append(route)
             self._send = self._send_on_each_bus if len(self._buses) > 1 else route.send  # sooner
             if not _CIRCUITPYTHON:
-                frames.polled, vsync = False, self._pio.vsync
-                edge = vsync.IRQ_RISING if self._pio.rising else vsync.IRQ_FALLING
-                vsync.irq(self._on_edge, edge, hard=True)
+                self._take_interrupt(frames)
         self._routes.append(route)
         return route
+
+    def _take_interrupt(self, frames: "Any") -> None:
+        machine, vsync = __import__("machine"), self._pio.vsync
+        edge = vsync.IRQ_RISING if self._pio.rising else vsync.IRQ_FALLING
+        state = machine.disable_irq()
+        try:
+            frames.polled = False
+            vsync.irq(self._on_edge, edge, hard=True)
+            frames.read(frames.replies())  # an edge left unread would make the next look stale
+        finally:
+            machine.enable_irq(state)
 
 
 def _before(deadline: int) -> bool:

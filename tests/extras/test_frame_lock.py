@@ -244,7 +244,7 @@ def test_only_the_extras_set_up_puts_a_call_frame_on_the_heap(tmp_path):
     names = on_the_heap(files["gamma_vsync"]) | on_the_heap(files["gamma_highspeed"])
     init, module = 17, 7
     set_up = {init, module, "_timing", "ticks", "_program", "_mover", "_counter", "mover", "make"}
-    assert names <= set_up | {"<listcomp>", "_add_bus", "_keep_methods"}
+    assert names <= set_up | {"<listcomp>", "_add_bus", "_keep_methods", "_take_interrupt"}
     assert "_timing" in names
 
 
