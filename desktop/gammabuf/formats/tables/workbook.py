@@ -16,10 +16,6 @@ WIDEST_GAP = 2  # more empty rows or columns than this say nothing more
 LITERAL = re.compile(r'"[^"]*"?|[\\_*].')  # what a number format only prints
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
-
-
 def document(data: bytes, choices: Choices) -> Document:
     """A grid for the chosen sheet, or else for each visible sheet that is not empty."""
     if data.startswith(b"PK"):
