@@ -1,0 +1,214 @@
+"""Konica Minolta's CA-210, CA-310 and CA-410 on a serial port."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from ..errors import BadInput, MeterFailed, needing_tools
+from .patterns import Pattern
+from .person import Ask, answer
+from .readings import Instrument, excerpt, reading_from
+
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
+else:
+    import termios
+
+    PORT_ERRORS = (OSError, ValueError, termios.error)  # pyserial lets the last one through
+
+TICK_S = 0.05
+REPLY_S, MEASURE_S, ZERO_S = 2.0, 10.0, 30.0  # a reading takes up to 3 s, and zeroing up to 15 s
+NEXT_PROBE_S = 0.3  # this much silence means that no more probes will answer
+LONGEST_REPLY, MOST_PROBES = 300, 10
+MODES = {"grey": "MDS,0", "flicker": "MDS,6"}
+NOT_MEASURED = "-99999999"
+DRIFTED, TOO_DARK = 2, 4  # bits of the number after OK, on a CA-410
+WARNINGS = {
+    DRIFTED: "the meter's temperature has moved since it was zeroed",
+    TOO_DARK: "a reading was below the meter's guaranteed range",
+}
+
+
+class Port:
+    """Commands and replies. `spec` is the port's name, and any options after commas."""
+
+    def __init__(self, spec: str) -> None:
+        path, *options = spec.split(",")
+        if not path or not all(re.fullmatch("zero|rtscts|probe=[0-9]{1,2}", o) for o in options):
+            raise BadInput(f"give ca:PORT, then any of ,probe=N ,zero and ,rtscts: not ca:{spec}")
+        self.name = f"the meter on {path}"
+        self.must_zero = "zero" in options
+        self.probe = next((int(each[6:]) for each in options if each[:6] == "probe="), None)
+        with needing_tools():
+            import serial
+        try:
+            self._serial = serial.Serial(
+                path,
+                baudrate=38400,
+                bytesize=7,
+                parity="E",
+                stopbits=2,
+                rtscts="rtscts" in options,
+                timeout=TICK_S,
+                write_timeout=REPLY_S,
+                exclusive=True,
+            )
+        except PORT_ERRORS as error:
+            raise MeterFailed(f"cannot open {self.name}: {error}") from None
+
+    def send(self, command: str, seconds: float) -> str:
+        """The first line of the reply, which starts with OK or ER."""
+        with self._connected():
+            self._serial.reset_input_buffer()  # a late reply must not pass for this one
+            self._serial.write(command.encode() + b"\r")
+        if reply := self.line(seconds):
+            return reply
+        raise MeterFailed(
+            f"{self.name} did not answer {command} in {seconds:g} s: check its power and cable, "
+            "and that it is set to 38400 baud"
+        )
+
+    def require(self, command: str) -> None:
+        if (reply := self.send(command, REPLY_S)).startswith("ER"):
+            raise MeterFailed(f"{self.name} refused {command} with {reply}")
+
+    def line(self, seconds: float) -> str:
+        """The next line, or "" after that long a silence."""
+        data, silence = b"", 0.0
+        with self._connected():
+            while silence < seconds and len(data) < LONGEST_REPLY and not data.endswith(b"\r"):
+                byte = self._serial.read(1)
+                data += byte.strip(b"\n")
+                silence += 0 if byte.strip(b"\n") else TICK_S
+        text = data.decode("ascii", "replace")
+        if text and not re.fullmatch(r"(OK[0-9]{2}|ER)[ -~]*\r", text):
+            raise MeterFailed(
+                f"{self.name} sent a garbled or unfinished reply, {excerpt(text)}: check the "
+                "cable, and that it is set to 38400 baud"
+            )
+        return text.strip()
+
+    def close(self) -> None:
+        with suppress(*PORT_ERRORS):
+            self._serial.close()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except PORT_ERRORS as error:
+            raise MeterFailed(f"{self.name} was unplugged, or its port failed: {error}") from None
+
+
+@contextmanager
+def open_port(spec: str) -> Iterator[Port]:
+    """The meter is in remote mode, with its keys locked, for as long as the block lasts."""
+    port = Port(spec)
+    try:
+        try:
+            port.require("COM,1")
+        except MeterFailed:  # the first command may land on the end of some earlier noise
+            port.require("COM,1")
+        yield port
+    finally:
+        try:
+            with suppress(MeterFailed):  # it must not hide the error that brought us here
+                # After Ctrl-C the meter may be busy, and the reply that of a reading.
+                if port.send("COM,0", REPLY_S) != "OK00":
+                    port.send("COM,0", REPLY_S)
+        finally:
+            port.close()
+
+
+class Minolta(Instrument):
+    def __init__(self, port: Port, ask: Ask | None, show_white: Callable[[], None]) -> None:
+        self._port, self._ask = port, ask
+        self._probes = 0  # how many answer, once that is known
+        self._mode = MODES["grey"]
+        if port.send("LUS,1", REPLY_S).startswith("ER"):
+            self.warn("the meter's unit could not be set: check that it shows cd/m², and not fL")
+        port.require(self._mode)
+        lines = self._measure("MES")
+        if port.must_zero or any(line[:2] == "ER" or int(line[2:4]) & DRIFTED for line in lines):
+            # In bright light a probe left open fails to zero. In dim light it might zero wrongly.
+            show_white()
+            self._zero()
+
+    def read(self, pattern: Pattern) -> float:
+        if (mode := MODES[pattern.kind]) != self._mode:
+            self._mode = ""  # not known until the meter has agreed
+            self._port.require(mode)
+            self._mode = mode
+        status, values = self._of_our_probe(self._measure("MES"))
+        for bit, warning in WARNINGS.items():
+            if status & bit:
+                self.warn(warning)
+        if status & ~sum(WARNINGS):
+            self.warn(f"the meter gave warning OK{status:02}: see its manual")
+        if values.startswith(","):  # a CA-410's long form: ,mode,x,y,luminance,drift,flicker
+            fields, index = values.split(","), 4 if pattern.kind == "grey" else 6
+        else:  # x;y;luminance, or flicker
+            fields, index = re.split("[;,]", values), 2 if pattern.kind == "grey" else 0
+        if index >= len(fields):
+            raise MeterFailed(f"{self._port.name} sent too few values: {excerpt(values)}")
+        if fields[index].strip().startswith(NOT_MEASURED):
+            raise MeterFailed(f"{self._port.name} could not measure {pattern}")
+        return reading_from(fields[index], self._port.name)
+
+    def _measure(self, command: str) -> list[str]:
+        """A line for each probe. The first good reading shows how many there are."""
+        lines = [self._port.send(command, MEASURE_S)]
+        while len(lines) < (self._probes or MOST_PROBES):
+            expected = self._probes and lines[0].startswith("OK")
+            if not (line := self._port.line(MEASURE_S if expected else NEXT_PROBE_S)):
+                break
+            lines.append(line)
+        if not self._probes and all(line.startswith("OK") for line in lines):
+            self._probes = len(lines)
+        return lines
+
+    def _of_our_probe(self, lines: list[str]) -> tuple[int, str]:
+        """The number after OK, and the values."""
+        name, found = self._port.name, {}
+        for line in lines:
+            if line.startswith("ER"):
+                raise MeterFailed(
+                    f"{name} refused to measure, with {line}: check that the probe is plugged in, "
+                    "zeroed and set to MEAS, and that the light is within its range"
+                )
+            if not (match := re.fullmatch(r"OK(\d\d),P(\d+)([ ,].*)", line)):
+                raise MeterFailed(f"{name} sent {excerpt(line)}, which is not a reading")
+            found[int(match[2])] = int(match[1]), match[3]
+        if self._port.probe is None:
+            self._port.probe = min(found)
+            if len(found) > 1:
+                self.warn(
+                    f"{len(found)} probes answered, and P{min(found)} is used: "
+                    "choose one with ca:PORT,probe=N"
+                )
+        if self._port.probe not in found:
+            others = ", ".join(f"P{number}" for number in found)
+            raise MeterFailed(f"{name} has no reading from P{self._port.probe}, only {others}")
+        return found[self._port.probe]
+
+    def _zero(self) -> None:
+        port, ask = self._port, self._ask
+        reply = port.send("ZRC", ZERO_S)
+        if reply.startswith("ER") and ask:
+            answer(ask, "Turn the probe's ring to 0-CAL, then press Enter")
+            reply = port.send("ZRC", ZERO_S)
+            has_ring = True
+        else:  # a CA-410 closes its own shutter, and only it knows this command
+            has_ring = reply.startswith("ER") or self._measure("MES,1")[0].startswith("ER")
+        if reply.startswith("ER"):
+            raise MeterFailed(
+                f"{port.name} failed its zero calibration, with {reply}: turn the probe's ring to "
+                "0-CAL, zero the meter, and turn the ring back to MEAS"
+            )
+        if has_ring:
+            if not ask:
+                raise MeterFailed(
+                    f"{port.name} is now zeroed: turn its ring to MEAS, and run again"
+                )
+            answer(ask, "Turn the probe's ring to MEAS, then press Enter")
