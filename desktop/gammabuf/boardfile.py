@@ -27,6 +27,14 @@ SETTINGS: dict[str, tuple[type, ...]] = {
     "bksel": (int,),
 }
 
+MOST_TOKENS = 50_000
+LONGEST_WORD = 100
+TOKEN = re.compile(
+    r"(?P<text>\"{3}(?:\\.|(?!\"{3}).)*+\"{0,5}|'{3}(?:(?!'{3}).)*+'{0,5}"
+    r"|\"(?:\\.|[^\"\n])*+\"?|'[^'\n]*+'?)|(?P<word>[\w.+-]+)|#[^\n]*|\S",
+    re.DOTALL,
+)
+
 Taps = dict[int, tuple[str, str]]  # for each level, the upper and the lower output
 
 
@@ -71,6 +79,7 @@ def read_board(path: files.FilePath) -> Board:
     path = files.as_path(path)
     with files.about(path):
         text = files.read_text(path).replace("\xa0", " ")  # as pasted from a document
+        _check_cost(text)
         try:
             table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -78,8 +87,24 @@ def read_board(path: files.FilePath) -> Board:
         try:
             return _board(path, table)
         except _BadKey as error:
-            key = re.search(rf"^[ \t\[\"]*{re.escape(error.key)}\b", text, re.MULTILINE)
+            key = re.search(rf"^[ \t\[\"]*+{re.escape(error.key[:80])}\b", text, re.MULTILINE)
             raise BadContent(str(error), key and text.count("\n", 0, key.start()) + 1) from None
+
+
+def _check_cost(text: str) -> None:
+    """tomllib's memory grows with the square of a dotted key, and long numbers cannot be shown."""
+    dots = 0
+    for count, token in enumerate(TOKEN.finditer(text)):
+        dots = dots + (token["word"] or "").count(".") if token.lastgroup else 0
+        if count > MOST_TOKENS:
+            cause = f"it is past the limit of {MOST_TOKENS} keys, values and comments"
+        elif dots > files.MOST_NESTING:
+            cause = f"a dotted key nests deeper than the limit of {files.MOST_NESTING}"
+        elif len(token["word"] or "") > LONGEST_WORD:
+            cause = f"{token[0][:20]}... is too long for a number or a key"
+        else:
+            continue
+        raise BadContent(cause, text.count("\n", 0, token.start()) + 1)
 
 
 class _BadKey(Exception):

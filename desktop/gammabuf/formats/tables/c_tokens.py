@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .tree import MOST_VALUES, too_long
+from .tree import too_long
 
-MOST_TOKENS = 4 * MOST_VALUES
+MOST_TOKENS = 120_000
 TOKEN = re.compile(
     r"(?P<comment>/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*+)"
     r"|(?P<directive>#(?:\\\n|[^\n/]|/(?![/*]))*+)"

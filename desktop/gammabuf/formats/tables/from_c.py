@@ -14,6 +14,7 @@ from .grid import Cell, Document
 from .numbers import is_numeric
 from .tree import (
     EXPRESSION,
+    MOST_GRIDS,
     SHORTEST_CURVE,
     Mapping,
     Node,
@@ -22,6 +23,7 @@ from .tree import (
     flatten,
     is_flat,
     set_aside,
+    too_long,
     warn,
 )
 
@@ -38,6 +40,8 @@ def document(text: str) -> Document:
     source = _Source(text)
     while source.code:
         source.statement()
+        if len(source.arrays) > MOST_GRIDS:
+            raise too_long()
     root = Mapping(source.variables())
     return add_comments(flatten(root, source.found), source.comments)
 
@@ -112,7 +116,7 @@ class _Source:
             cause = f"{name} is declared with {size[1] or size[2]} values, but has {len(items)}"
             raise BadContent(cause, opening.line)
         if any(map(BYTE_TYPE.fullmatch, before[:-1])) and "*" not in before:
-            unit = "bytes"
+            unit: str | None = "bytes"
         else:
             unit = "code" if name and not {"float", "double"} & set(words) else None
         self.arrays.append((Cell(name, opening.line), Stated(items, self._exact(opening), unit)))

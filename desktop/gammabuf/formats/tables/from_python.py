@@ -6,12 +6,13 @@ import warnings
 from typing import Any, TypeGuard
 
 from ...errors import BadContent
+from ...parts import parse_channel
 from ..own import declared_part
 from .comments import FIGURE, add_comments
 from .grid import Cell, Document
+from .numbers import is_numeric
 from .tree import (
     EXPRESSION,
-    MOST_VALUES,
     SHORTEST_CURVE,
     Mapping,
     Node,
@@ -28,7 +29,7 @@ from .vocabulary import read_heading
 # Calls that only wrap a value, such as array("H", [...]) or BUF20800.curve([...]).
 WRAPPERS = {"array", "asarray", "const", "curve", "list", "tuple"}
 BYTE_WRAPPERS = {"bytes", "bytearray"}
-MOST_TOKENS = 2 * MOST_VALUES  # Python's parser takes about 1 KB for each
+MOST_TOKENS = 80_000  # Python's parser takes about 1 KB for each
 TOKEN = re.compile(
     r"(?P<comment>#.*)|(?P<fields>(?:[rR]?[fFtT]|[fFtT][rR])(?=['\"]))?"
     r"""(?:(?P<quote>'''|\"\"\"|'|")(?:\\(?s:.)|(?!(?P=quote))(?s:.))*+(?P=quote)?|\w+|\S)"""
@@ -58,6 +59,7 @@ def _comments(text: str) -> list[Cell]:
     for token in TOKEN.finditer(text):
         # The parser goes over a whole f-string again for each of its fields.
         count += 1 + (len(token[0]) * (1 + token[0].count("{") // 100) if token["fields"] else 0)
+        count += 2 * text.startswith(("\n", ";"), token.end())  # a statement costs more
         if count > MOST_TOKENS:
             raise too_long()
         if token["comment"]:
@@ -93,6 +95,8 @@ class _Source:
                 if read_heading(name).role == "vcom" and FIGURE.search(node.text):
                     set_aside(self.found, Cell(name, statement.lineno), node.text)
                 continue
+            if isinstance(node, Cell) and not is_numeric(node.text) and not parse_channel(name):
+                continue  # a variable called `name` is not the name of a curve
             if self.found.part and name == "CURVES" and isinstance(node, Mapping):
                 node.pairs = [(key, Stated(each, key.text, "code")) for key, each in node.pairs]
             pairs.append((Cell(name, statement.lineno), node))

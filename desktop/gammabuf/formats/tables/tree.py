@@ -58,7 +58,7 @@ def too_deep(line: int | None = None) -> BadContent:
 
 def too_long() -> BadContent:
     return BadContent(
-        f"it is past the limit of {MOST_VALUES} values or {MOST_GRIDS} lists: "
+        f"it is past the limit of about {MOST_VALUES} values and words, or {MOST_GRIDS} lists: "
         "copy the curves to a file of their own"
     )
 
@@ -145,6 +145,9 @@ class _Flattener:
         by_row = all(parse_channel(key.text) or key.text.isdigit() for key in keys)
         if by_row and (records := _records([value for _, value in pairs], keys)):
             return self._grid(records, Title(title.name))
+        rows = _rows([value for _, value in pairs])
+        if len(rows) >= SHORTEST_CURVE and all(parse_channel(key.text) for key in keys):
+            return self._grid([[key, *row] for key, row in zip(keys, rows)], title)
         for key, value in pairs:
             if isinstance(value, Cell) and key.text == "name":
                 title = title._replace(name=value.text)
@@ -172,10 +175,10 @@ class _Flattener:
     ) -> list[tuple[Cell, Node]]:
         """Makes one table of lists that run beside a list of channels, and returns the rest."""
         named = {key.text: value for key, value in pairs}
-        header, rows = named.get("columns", []), _rows(named.get("data", []))
-        if is_flat(header) and rows and {len(row) for row in rows} == {len(header)}:
-            index = named.get("index", [])  # as pandas writes with orient="split"
-            if is_flat(index) and len(index) == len(rows):
+        header, index = ([*_column(named.get(key, [])).values()] for key in ("columns", "index"))
+        rows = _rows(named.get("data", []))  # as pandas writes with orient="split"
+        if {len(row) for row in rows} == {len(header)}:
+            if len(index) == len(rows):
                 header = [Cell(_label_heading(index[0], "index")), *header]
                 rows = [[label, *row] for label, row in zip(index, rows)]
                 pairs = [pair for pair in pairs if pair[0].text != "index"]

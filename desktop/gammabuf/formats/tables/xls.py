@@ -1,18 +1,29 @@
 """The values in an xls workbook, as Excel wrote them until 2007."""
 
 import io
+import struct
 from collections.abc import Iterator
 from functools import partial
 from typing import IO, Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
+from ...errors import BadContent
 from .sheet import Sheet, Value
+
+MOST_COST = 200_000  # in cells that xlrd reads, which is about a second
+CELL_RECORDS = {0x06, 0xBD, 0xBE, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E}
+# A name, a font, a sheet, a style, a row's layout and a number format, as so many cells.
+DEAR_RECORDS = {0x18: 8, 0x31: 8, 0x85: 50, 0xE0: 8, 0x208: 2, 0x41E: 20}
+END_OF_SHEET = 0x0A
 
 
 def sheets(file: IO[bytes]) -> list[Sheet]:
+    data = file.read()
+    _check_cost(data)
     book = xlrd.open_workbook(
-        file_contents=file.read(),
+        file_contents=data,
         logfile=io.StringIO(),
         formatting_info=True,
         on_demand=True,
@@ -23,6 +34,26 @@ def sheets(file: IO[bytes]) -> list[Sheet]:
         Sheet(name, not hidden, partial(_values, book, index))
         for index, (name, hidden) in enumerate(zip(book.sheet_names(), book._sheet_visibility))
     ]
+
+
+def _check_cost(data: bytes) -> None:
+    """xlrd pads each row and sheet up to its last cell, and has no limits of its own."""
+    container = CompDoc(data, logfile=io.StringIO())
+    stream = container.get_named_stream("Workbook") or container.get_named_stream("Book") or b""
+    position, cost = 0, 0.0
+    widths: dict[int, int] = {}
+    while position + 8 <= len(stream) and cost <= MOST_COST:
+        kind, size, row, column = struct.unpack_from("<4H", stream, position)
+        position += 4 + size
+        cost += DEAR_RECORDS.get(kind, 1) + size // 20
+        if kind in CELL_RECORDS:
+            cost += max(column - widths.get(row, 0), 0) / 50 + size // 12
+            widths[row] = max(column, widths.get(row, 0))
+        if kind == END_OF_SHEET or position + 8 > len(stream):
+            cost += max(widths, default=0) / 2
+            widths = {}
+    if cost > MOST_COST:
+        raise BadContent("the workbook is past the limit for xls: copy the table to a new file")
 
 
 def _values(book: Any, index: int) -> Iterator[Value]:
