@@ -114,7 +114,9 @@ class _BadKey(Exception):
 
 
 def _board(path: Path, table: dict[str, Any]) -> Board:
-    if table.pop("version", 1) != 1:
+    if isinstance(version := table.pop("version", 1), str):
+        raise _BadKey("version", f"version must be a number, not {version[:20]!r}")
+    if version != 1:
         raise _BadKey("version", "this version of board file needs a newer gammabuf")
     board = Board(path, {}, _taps(table.pop("taps", {})))
     _fill_ratios(board, table.pop("ratios", {}))
