@@ -8,6 +8,7 @@ from .calibration.trim import Trim, trim_vcom
 from .curves import judge_curves, plot_curves, read_curves, write_curves
 from .errors import BadInput, BusFailed, Error, Refused
 from .formats import Saved
+from .formats.measurements import Measurements, read_measurements
 from .formats.model import CurveSet
 from .identify import Chip
 
@@ -27,6 +28,7 @@ __all__ = [
     "Error",
     "Fitted",
     "LeastFlicker",
+    "Measurements",
     "Plan",
     "Refused",
     "Saved",
@@ -40,6 +42,7 @@ __all__ = [
     "plot_curves",
     "read_board",
     "read_curves",
+    "read_measurements",
     "trim_vcom",
     "write_curves",
 ]

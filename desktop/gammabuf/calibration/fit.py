@@ -5,17 +5,19 @@ Drive is handled as a gap: a tap's upper code less its lower one, which is alway
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from ..boardfile import TOP_LEVEL, Taps, tap_codes
+from ..boardfile import Taps as Wiring
+from ..boardfile import tap_codes
 from ..circuit import drive_faults
 from ..errors import BadContent, BadInput
 from ..parts import REFERENCES
 from ..volts import Scale
-from .targets import Array, Target, lightness
+from .targets import LEVELS, Array, Target, lightness
 
 STRAY_LIGHTNESS = 3  # a reading that smoothing moves by more L* than this is a likely slip
 COARSE_STEP = 5  # between the gaps that the first pass tries
@@ -27,19 +29,23 @@ class Fit:
     target: Array  # L* at each level, and so are the next two
     before: Array
     after: Array
-    stray_level: int | None
+    stray_level: float | None
 
     def errors(self, response: Array) -> dict[str, float]:
-        error = np.abs(response - self.target)
-        rms = np.sqrt(np.mean(error**2))
-        return {"rms": float(rms), "worst": float(error.max()), "worst_level": int(error.argmax())}
+        return errors_of(response - self.target)
+
+
+def errors_of(difference: Array) -> dict[str, float]:
+    error = np.abs(difference)
+    rms = np.sqrt(np.mean(error**2))
+    return {"rms": float(rms), "worst": float(error.max()), "worst_level": int(error.argmax())}
 
 
 class Panel:
     """Lightness against gap, learnt from readings taken under known taps."""
 
     def __init__(
-        self, readings: dict[int, float], levels: list[int], gaps: Array, ratios: list[float]
+        self, readings: dict[float, float], levels: list[int], gaps: Array, ratios: list[float]
     ) -> None:
         self.levels = levels
         self.along = np.concatenate([[0], np.cumsum(ratios)])  # each level's place on the string
@@ -52,7 +58,8 @@ class Panel:
         )
         self.stray_level = list(readings)[moved.argmax()] if moved.max() > STRAY_LIGHTNESS else None
         # Levels that share a drive, between two equal taps, count as one reading.
-        drives, which = np.unique(self.gaps_by_level(gaps)[list(readings)], return_inverse=True)
+        measured_at = np.interp(list(readings), LEVELS, self.gaps_by_level(gaps))
+        drives, which = np.unique(measured_at, return_inverse=True)
         mean = np.bincount(which, lightness(smooth, self.white)) / np.bincount(which)
         # Sampled once and finely, since the search looks it up millions of times.
         self._gaps = np.linspace(drives[0], drives[-1], 16 * round(drives[-1] - drives[0]) + 1)
@@ -65,57 +72,81 @@ class Panel:
         return np.interp(gaps, self._gaps, self._lightness)
 
 
+class Response(Protocol):
+    """What the search needs to know of a panel."""
+
+    levels: list[int]
+
+    @property
+    def along(self) -> Array: ...
+
+    def lightness(self, gaps: Array) -> Array: ...
+
+
+class Taps:
+    """The codes that the taps may take, around a given curve, with no DC and within the swing."""
+
+    def __init__(self, codes: list[int], taps: Wiring, top: int, scale: Scale) -> None:
+        self._curve, self._names = scale.part.by_channel(codes), list(taps.values())
+        self.levels, pairs = list(taps), tap_codes(taps, self._curve)
+        if not {0, top} < set(self.levels):
+            raise BadContent(f"[taps] must have levels 0 and {top}, and at least one between them")
+        uppers, lowers = np.array(pairs).T
+        self.gaps = gaps = uppers - lowers
+        faults = drive_faults(self.levels, pairs)
+        if gaps[0] == gaps[-1]:
+            faults.append("black and white have the same drive")
+        if faults:
+            raise BadContent(f"its taps do not match the curve: {faults[0]}")
+
+        # A pair's midpoint is the one that the given curve has at the new drive.
+        order = np.argsort(gaps, kind="stable")
+
+        def pair_at(gap: int) -> tuple[int, int]:
+            upper = round(float(np.interp(gap, gaps[order], uppers[order])))
+            return upper, upper - gap
+
+        self._pairs = {gap: pair_at(gap) for gap in range(gaps.min() + 1, gaps.max())}
+        self._fixed = [
+            level in (0, top) or bool(REFERENCES.keys() & set(taps[level])) for level in taps
+        ]
+        self._choices = [
+            np.array(
+                [gap]
+                if stays
+                else [g for g, pair in self._pairs.items() if all(map(scale.reaches, names, pair))]
+            )
+            for gap, names, stays in zip(gaps, self._names, self._fixed)
+        ]
+
+    def best_gaps(self, panel: Response, wanted: Array) -> Array:
+        return _search(panel, wanted, self._choices, 1 if self.gaps[-1] > self.gaps[0] else -1)
+
+    def codes_for(self, gaps: Array) -> list[int]:
+        curve = dict(self._curve)
+        for gap, names, stays in zip(gaps, self._names, self._fixed):
+            if not stays:
+                curve.update(zip(names, self._pairs[gap]))
+        return list(curve.values())
+
+
 def fit(
-    readings: dict[int, float],
+    readings: dict[float, float],
     target: Target,
     codes: list[int],
-    taps: Taps,
+    wiring: Wiring,
     ratios: list[float],
     scale: Scale,
 ) -> Fit:
-    levels, pairs = list(taps), tap_codes(taps, scale.part.by_channel(codes))
-    if not {0, TOP_LEVEL} < set(levels):
-        raise BadContent("[taps] must have levels 0 and 255, and at least one between them")
-    uppers, lowers = np.array(pairs).T
-    gaps = uppers - lowers
-    faults = drive_faults(levels, pairs)
-    if gaps[0] == gaps[-1]:
-        faults.append("black and white have the same drive")
-    if faults:
-        raise BadContent(f"its taps do not match the curve: {faults[0]}")
-    panel = Panel(readings, levels, gaps, ratios)
+    taps = Taps(codes, wiring, len(ratios), scale)
+    panel = Panel(readings, taps.levels, taps.gaps, ratios)
     wanted = lightness(target(panel.black, panel.white), panel.white)
-
-    # A pair's midpoint is the one that the current curve has at the new drive.
-    order = np.argsort(gaps, kind="stable")
-
-    def pair_at(gap: int) -> tuple[int, int]:
-        upper = round(float(np.interp(gap, gaps[order], uppers[order])))
-        return upper, upper - gap
-
-    between = {gap: pair_at(gap) for gap in range(gaps.min() + 1, gaps.max())}
-    fixed = [
-        level in (0, TOP_LEVEL) or bool(REFERENCES.keys() & set(taps[level])) for level in levels
-    ]
-    choices = [
-        np.array(
-            [gap]
-            if stays
-            else [g for g, pair in between.items() if all(map(scale.reaches, names, pair))]
-        )
-        for gap, names, stays in zip(gaps, taps.values(), fixed)
-    ]
-    best = _search(panel, wanted, choices, direction=1 if gaps[-1] > gaps[0] else -1)
-
-    new = scale.part.by_channel(codes)
-    for gap, names, stays in zip(best, taps.values(), fixed):
-        if not stays:
-            new.update(zip(names, between[gap]))
-    before, after = (panel.lightness(panel.gaps_by_level(each)) for each in (gaps, best))
-    return Fit(list(new.values()), wanted, before, after, panel.stray_level)
+    best = taps.best_gaps(panel, wanted)
+    before, after = (panel.lightness(panel.gaps_by_level(each)) for each in (taps.gaps, best))
+    return Fit(taps.codes_for(best), wanted, before, after, panel.stray_level)
 
 
-def _search(panel: Panel, wanted: Array, choices: list[Array], direction: int) -> Array:
+def _search(panel: Response, wanted: Array, choices: list[Array], direction: int) -> Array:
     """Coarsely over all whole gaps, then finely around the best until that stops moving."""
     best = _cheapest_path(panel, wanted, [each[::COARSE_STEP] for each in choices], direction)
     if best is None:  # there is little room between black and white
@@ -132,17 +163,18 @@ def _search(panel: Panel, wanted: Array, choices: list[Array], direction: int) -
 
 
 def _cheapest_path(
-    panel: Panel, wanted: Array, choices: list[Array], direction: int
+    panel: Response, wanted: Array, choices: list[Array], direction: int
 ) -> Array | None:
     # The error between two taps depends on those two alone, so dynamic programming finds the best
     # of all combinations. A descent would stall on the plateaus of real readings.
     if not all(len(each) for each in choices):
         return None
     totals, steps_back = np.zeros(1), []
+    places = panel.along
     for (first, last), (starts, ends) in zip(pairwise(panel.levels), pairwise(choices)):
         rise = ends[None, :] - starts[:, None]
         cost = np.where(rise * direction > 0, totals[:, None], np.inf)
-        along = panel.along[first : last + 1]
+        along = places[first : last + 1]
         for level, share in zip(range(first, last), (along - along[0]) / (along[-1] - along[0])):
             cost += (panel.lightness(starts[:, None] + share * rise) - wanted[level]) ** 2
         steps_back.append(cost.argmin(axis=0))

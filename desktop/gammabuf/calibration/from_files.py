@@ -1,5 +1,6 @@
 """New codes from readings that were taken beforehand. NumPy is loaded only when one is called."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from .. import files, formats
 from ..errors import BadInput, heed, needing_tools
 from ..files import FilePath
-from ..formats.measurements import read_luminance, read_sweep
+from ..formats.measurements import read_measurements, read_sweep
 from ..formats.model import CurveSet
 from ..parts import PARTS
 from ..settings import BoardOrPath, settings_from
@@ -22,6 +23,8 @@ class Fitted:
     taps: list[tuple[int, str, int, int]]  # the level, the channel, the old code and the new
     predicted_error: dict[str, dict[str, float]]  # in L*, "before" and "after"
     warnings: tuple[str, ...]
+    read_as: str = ""  # how the measured file was understood
+    ignored: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class LeastFlicker:
     volts: float | None
     estimate: float  # in the readings' own unit
     warnings: tuple[str, ...] = ()
+    read_as: str = ""
+    ignored: tuple[str, ...] = ()
 
 
 @needing_tools()
@@ -42,13 +47,17 @@ def fit(
     name: str | None = None,
     plot: FilePath | None = None,
     strict: bool = False,
+    sheet: str | None = None,
+    columns: str | Sequence[str] = (),
+    encoding: str | None = None,
     **settings: Any,
 ) -> Fitted:
     """Fit the taps' codes to a target, from luminance measured while that curve was showing."""
     chosen = settings_from(board, settings)
     if not (chosen.board and chosen.board.taps):
         raise BadInput("fit needs --board, with a [taps] table")
-    readings = read_luminance(files.as_path(measured))
+    found = read_measurements(measured, sheet=sheet, columns=columns, encoding=encoding)
+    readings = found.luminance
     name, circuit = curves.pick(name), chosen.circuit(curves.part)
     if not circuit.scale:
         raise BadInput(f"fit needs {circuit.part.volts_need}, to keep within the outputs' swing")
@@ -57,12 +66,14 @@ def fit(
     from .targets import parse_target
 
     old, taps, wanted = curves.curves[name], circuit.taps, parse_target(target)
+    if wanted.needs_absolute and not found.absolute:
+        raise BadInput(f"{measured}: its luminance is relative, but {target} needs it in cd/m²")
     with files.about(chosen.board.path):
         result = fit_taps(readings, wanted, old, taps, chosen.board.ratios, circuit.scale)
     errors = {"before": result.errors(result.before), "after": result.errors(result.after)}
-    warnings = []
+    warnings = [*found.warnings, *wanted.warnings]
     if result.stray_level is not None:
-        warnings.append(f"the reading at level {result.stray_level} is far out of line: check it")
+        warnings.append(f"the reading at level {result.stray_level:g} is far out of line: check it")
     if len(readings) < ENOUGH_LEVELS:
         warnings.append(f"only {len(readings)} levels were measured: use {ENOUGH_LEVELS} or more")
     if errors["after"]["rms"] > errors["before"]["rms"] + 0.01:
@@ -77,16 +88,22 @@ def fit(
     outputs = [(level, each) for level in reversed(taps) for each in taps[level] if each in codes]
     new = replace(curves, curves=curves.curves | {name: result.codes})
     rows = [(level, each, *codes[each]) for level, each in outputs]
-    return Fitted(result.codes, new, rows, errors, tuple(warnings))
+    return Fitted(result.codes, new, rows, errors, tuple(warnings), found.read_as, found.ignored)
 
 
 @needing_tools()
 def least_flicker(
-    measured: FilePath, *, board: BoardOrPath = None, **settings: Any
+    measured: FilePath,
+    *,
+    board: BoardOrPath = None,
+    sheet: str | None = None,
+    columns: str | Sequence[str] = (),
+    encoding: str | None = None,
+    **settings: Any,
 ) -> LeastFlicker:
     """The VCOM of least flicker, from a file of flicker against VCOM."""
     chosen = settings_from(board, settings)
-    sweep = read_sweep(files.as_path(measured))
+    sweep = read_sweep(measured, sheet=sheet, columns=columns, encoding=encoding)
     from .flicker import least_flicker as bottom_of
 
     # Parts that need the same supplies turn codes to volts alike.
@@ -96,11 +113,12 @@ def least_flicker(
     circuit = chosen.circuit(chosen.part or next(alike))
     scale, bottom = circuit.scale, bottom_of(sweep.vcom, sweep.flicker)
     if sweep.in_volts and not scale:
-        return LeastFlicker(None, bottom, bottom)
+        return LeastFlicker(None, bottom, bottom, sweep.warnings, sweep.read_as, sweep.ignored)
     try:
         value = bottom if sweep.in_volts else round(bottom)
         code = formats.to_code(value, sweep.in_volts, circuit.part, scale)
     except ValueError as error:
         raise BadInput(f"{measured}: flicker is least at {bottom:.3f} V, {error}") from None
     warnings = circuit.warnings({(circuit.vcoms or circuit.part.vcoms)[0]: code})
-    return LeastFlicker(code, scale.to_volts(code) if scale else None, bottom, tuple(warnings))
+    volts, every_warning = scale.to_volts(code) if scale else None, (*sweep.warnings, *warnings)
+    return LeastFlicker(code, volts, bottom, every_warning, sweep.read_as, sweep.ignored)

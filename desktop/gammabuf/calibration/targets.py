@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,10 @@ from scipy.interpolate import PchipInterpolator
 
 from ..boardfile import TOP_LEVEL
 from ..errors import BadInput
-from ..formats.measurements import read_luminance
+from ..formats.measurements import read_measurements
 
 Array = NDArray[np.float64]
-Target = Callable[[float, float], Array]
+Shape = Callable[[float, float], Array]  # from the luminance of black and of white
 
 LEVELS = np.arange(TOP_LEVEL + 1)
 SIGNAL = LEVELS / TOP_LEVEL
@@ -40,6 +41,16 @@ GSDF_DENOMINATOR = Polynomial(
 )
 
 
+@dataclass(frozen=True)
+class Target:
+    shape: Shape
+    needs_absolute: bool = False  # whether the panel's luminance must be known in cd/m²
+    warnings: tuple[str, ...] = ()  # about a table's file
+
+    def __call__(self, black: float, white: float) -> Array:
+        return self.shape(black, white)
+
+
 def lightness(luminance: Array, white: float) -> Array:
     """CIE L*, with white as 100."""
     ratio = luminance / white
@@ -49,9 +60,9 @@ def lightness(luminance: Array, white: float) -> Array:
 def parse_target(text: str) -> Target:
     name = re.sub(r"[ _-]|(?<=bt)\.", "", text.lower())
     if name in ("gsdf", "dicom"):
-        return _gsdf
+        return Target(_gsdf, needs_absolute=True)
     if name == "bt1886":
-        return _bt1886
+        return Target(_bt1886)
     if name == "srgb":
         curved = ((SIGNAL + 0.055) / 1.055) ** 2.4
         return _scaled(np.where(SIGNAL <= 0.04045, SIGNAL / 12.92, curved))
@@ -66,20 +77,22 @@ def parse_target(text: str) -> Target:
     )
 
 
-def _scaled(shape: Array) -> Target:
-    return lambda black, white: black + (white - black) * shape
+def _scaled(shape: Array, warnings: tuple[str, ...] = ()) -> Target:
+    return Target(lambda black, white: black + (white - black) * shape, warnings=warnings)
 
 
 def _table(path: Path) -> Target:
-    table = read_luminance(path)
+    found = read_measurements(path)
+    table = found.luminance
     values = np.array(list(table.values()))
     if (falls := np.flatnonzero(np.diff(values) < 0)).size:
         raise BadInput(
-            f"{path}: a target must not fall, as it does after level {list(table)[falls[0]]}"
+            f"{path}: a target must not fall, as it does after level {list(table)[falls[0]]:g}"
         )
     # Interpolated as cube roots, which lie near a straight line, so that a sparse table serves.
     roots = np.cbrt((values - values[0]) / (values[-1] - values[0]))
-    return _scaled(PchipInterpolator(list(table), roots)(LEVELS) ** 3)
+    warnings = tuple(f"{path}: {warning}" for warning in found.warnings)
+    return _scaled(PchipInterpolator(list(table), roots)(LEVELS) ** 3, warnings)
 
 
 def _bt1886(black: float, white: float) -> Array:

@@ -1,5 +1,6 @@
 """`fit`: new codes from measured luminance."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -41,9 +42,12 @@ def fit(
         files.check_writable(plot)
     found = read_curves(curve, **keys)
     out.before_writing(*found.warnings)
+    keys = keys | asdict(out.choices)  # they are about the measured file, and not the curve's
     result = from_files.fit(
         measured, found, target, name=name, plot=plot, strict=out.strict, **keys
     )
+    out.result |= {"read_as": result.read_as, "ignored": result.ignored}
+    out.say(f"{measured}: read as {result.read_as}")
     out.warn(*result.warnings)
     out.saved(write_curves(new, result.curves, strict=out.strict))
     headings, errors = ("level", "channel", "old", "new"), result.predicted_error

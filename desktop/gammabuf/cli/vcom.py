@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -52,7 +53,9 @@ def vcom(
 
 
 def _from_readings(keys: Keys, out: Output, measured: Path) -> None:
-    found = least_flicker(measured, **keys)
+    found = least_flicker(measured, **keys, **asdict(out.choices))
+    out.result |= {"read_as": found.read_as, "ignored": found.ignored}
+    out.say(f"{measured}: read as {found.read_as}")
     out.result |= {"code": found.code, "volts": found.volts, "estimate": found.estimate}
     out.warn(*found.warnings)
     if found.code is None:
