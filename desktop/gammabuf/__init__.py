@@ -4,8 +4,10 @@ from .bench import BankStatus, Bench, Codes, Comparison, Detection, Written, con
 from .boardfile import Board, read_board
 from .burn import Account, Change, Plan
 from .calibration.from_files import Fitted, LeastFlicker, fit, least_flicker
+from .calibration.loop import Calibration, Reading, calibrate
 from .calibration.trim import Trim, trim_vcom
 from .curves import judge_curves, plot_curves, read_curves, write_curves
+from .diagnosis import Check, Diagnosis, diagnose
 from .errors import BadInput, BusFailed, Error, Refused
 from .formats import Saved
 from .formats.measurements import Measurements, read_measurements
@@ -19,23 +21,29 @@ __all__ = [
     "Bench",
     "Board",
     "BusFailed",
+    "Calibration",
     "Change",
+    "Check",
     "Chip",
     "Codes",
     "Comparison",
     "CurveSet",
     "Detection",
+    "Diagnosis",
     "Error",
     "Fitted",
     "LeastFlicker",
     "Measurements",
     "Plan",
+    "Reading",
     "Refused",
     "Saved",
     "Trim",
     "Written",
+    "calibrate",
     "connect",
     "detect",
+    "diagnose",
     "fit",
     "judge_curves",
     "least_flicker",

@@ -1,18 +1,22 @@
 """Connecting to a chip, and what a script can do with it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from . import burn
 from .buses import Link, open_bus
 from .circuit import Curve
 from .errors import BadInput, BusFailed, Refused, driver_errors, needing_tools
 from .files import FilePath
+from .formats.model import CurveSet
 from .identify import ADDRESSES, Chip, describe, identify
-from .live_chip import LiveChip
+from .live_chip import LiveChip, bank_name
 from .settings import PINS, BoardOrPath, Settings, settings_from
+
+Banks = int | Literal["both"]
+Vcom = int | Sequence[int] | Literal["live"] | None
 
 
 class Codes(list[int]):
@@ -107,7 +111,9 @@ class Bench:
         only: Iterable[str] = (),
     ) -> Comparison:
         """Compare the live curve with that one. It says nothing of OTP."""
-        return self._compare(curve, keep_vcom, only, lambda: self.read(bank))
+        codes = self._circuit.chosen(curve, keep_vcom, only, reachable=False)
+        found = self._circuit.part.by_channel(self.read(bank))
+        return _compared({name: (code, found[name]) for name, code in codes.items()})
 
     def read_otp(self, bank: int | None = None) -> Codes:
         """What a bank will load at power-up. It shows briefly."""
@@ -124,19 +130,50 @@ class Bench:
                 statuses.append(BankStatus(bank, codes, self._chip.wear(self.channels, progress)))
         return statuses
 
-    def plan_burn(
+    def verify_otp(
         self,
-        curve: Curve,
-        bank: int,
+        curve: Curve | CurveSet,
+        bank: Banks,
         *,
         keep_vcom: bool = False,
         only: Iterable[str] = (),
+        vcom: Vcom = None,
+    ) -> Comparison:
+        """Compare that curve with what the chip will load at power-up. The rest is as in a plan."""
+        wanted = self._by_bank(curve, bank, keep_vcom, only, vcom, reachable=False)
+        self._chip.prove_pin()
+        pairs = {}
+        for each, codes in wanted.items():
+            found = self._circuit.part.by_channel(self.read_otp(each))
+            where = f" in bank {each}" * (len(wanted) > 1)
+            pairs |= {name + where: (code, found[name]) for name, code in codes.items()}
+        return _compared(pairs)
+
+    def read_banks(self) -> dict[str, Codes]:
+        """Both OTP banks, named bank0 and bank1."""
+        for bank in (0, 1):
+            self._chip.check_bank(bank)
+        self._chip.prove_pin()
+        return {bank_name(bank): self.read_otp(bank) for bank in (0, 1)}
+
+    def plan_burn(
+        self,
+        curve: Curve | CurveSet,
+        bank: Banks,
+        *,
+        keep_vcom: bool = False,
+        only: Iterable[str] = (),
+        vcom: Vcom = None,
         reserve: int = 0,
         progress: Callable[[str], Any] | None = None,
     ) -> burn.Plan:
-        """What burning that curve would change, with the wear and warnings. It burns nothing."""
-        codes = self._circuit.chosen(curve, keep_vcom, only)
-        return burn.make_plan(self._chip, {bank: codes}, reserve, progress)
+        """What burning would change, with the wear and warnings. It burns nothing.
+
+        `bank` may be "both". Of a `CurveSet`, each bank takes the curve named for it, if there is
+        one. `vcom` takes the place of the curve's: a code, one for each VCOM, or "live".
+        """
+        wanted = self._by_bank(curve, bank, keep_vcom, only, vcom)
+        return burn.make_plan(self._chip, wanted, vcom is not None, reserve, progress)
 
     def burn(
         self,
@@ -158,13 +195,48 @@ class Bench:
         codes.warnings = tuple(self._circuit.damage_warnings(curve, if_blank))
         return codes
 
-    def _compare(
-        self, curve: Curve, keep_vcom: bool, only: Iterable[str], read: Callable[[], Codes]
-    ) -> Comparison:
-        codes = self._circuit.chosen(curve, keep_vcom, only, reachable=False)
-        found = self._circuit.part.by_channel(read())
-        differences = {name: (code, found[name]) for name, code in codes.items()}
-        return Comparison(tuple(codes), {k: v for k, v in differences.items() if v[0] != v[1]})
+    def _by_bank(
+        self,
+        curve: Curve | CurveSet,
+        bank: Banks,
+        keep_vcom: bool,
+        only: Iterable[str],
+        vcom: Vcom,
+        reachable: bool = True,
+    ) -> dict[int, dict[str, int]]:
+        banks: tuple[Any, ...] = (0, 1) if bank == "both" else (-1 if bank is None else bank,)
+        for each in banks:
+            self._chip.check_bank(each)
+        if keep_vcom and vcom is not None:
+            raise BadInput("give --keep-vcom or --vcom, but not both")
+        own = {} if vcom is None else self._circuit.chosen(self._own_vcom(vcom))
+        if isinstance(curve, CurveSet):
+            if curve.part != self.part:
+                raise BadInput(f"the curves are for a {curve.part}, not a {self.part}")
+            named = {each: bank_name(each) for each in banks}
+            by_name = any(name in curve.curves for name in (bank_name(0), bank_name(1)))
+            curves = {n: curve.curves[curve.pick(named[n] if by_name else None)] for n in banks}
+        else:
+            curves = dict.fromkeys(banks, list(curve) if isinstance(curve, Iterator) else curve)
+        skip_vcom, only = keep_vcom or bool(own), [only] if isinstance(only, str) else list(only)
+        wanted = {
+            n: self._circuit.chosen(curves[n], skip_vcom, only, reachable) | own for n in banks
+        }
+        return {n: {c: wanted[n][c] for c in self.channels if c in wanted[n]} for n in banks}
+
+    def _own_vcom(self, vcom: Vcom) -> dict[str, int]:
+        names = self._circuit.vcoms
+        if vcom == "live":
+            live = self._circuit.part.by_channel(self.read())
+            return {name: live[name] for name in names}
+        codes: list[Any] = list(vcom) if isinstance(vcom, list | tuple) else [vcom]
+        if len(codes) not in (1, len(names)):
+            raise BadInput(f"give one code for VCOM, or one for each of {', '.join(names)}")
+        return dict(zip(names, codes * len(names)))
+
+
+def _compared(pairs: dict[str, tuple[int, int]]) -> Comparison:
+    return Comparison(tuple(pairs), {name: (a, b) for name, (a, b) in pairs.items() if a != b})
 
 
 @contextmanager

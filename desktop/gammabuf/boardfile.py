@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from . import files
 from .errors import BadContent
 from .parts import REFERENCES, Part, is_vcom, parse_channel, parse_part
 
-TOP_LEVEL = 255
+BITS = (6, 8, 10)
 NUMBER, TEXT, PIN = (int, float), (str,), (int, str)
 SETTINGS: dict[str, tuple[type, ...]] = {
     "part": TEXT,
@@ -42,8 +42,9 @@ Taps = dict[int, tuple[str, str]]  # for each level, the upper and the lower out
 class Board:
     path: Path
     settings: dict[str, Any]
-    taps: Taps = field(default_factory=dict)
-    ratios: list[float] = field(default_factory=lambda: [1.0] * TOP_LEVEL)  # from each level up
+    taps: Taps
+    ratios: list[float]  # of the resistor from each level up
+    bits: int = 8  # of the panel's grey levels
 
     def taps_for(self, part: Part) -> Taps:
         """The taps in order of level, with the part's own channel names."""
@@ -118,12 +119,16 @@ def _board(path: Path, table: dict[str, Any]) -> Board:
         raise _BadKey("version", f"version must be a number, not {version[:20]!r}")
     if version != 1:
         raise _BadKey("version", "this version of board file needs a newer gammabuf")
-    board = Board(path, {}, _taps(table.pop("taps", {})))
+    bits = table.pop("bits", 8)
+    if type(bits) is not int or bits not in BITS:
+        raise _BadKey("bits", f"bits must be 6, 8 or 10, not {bits!r}")
+    top = 2**bits - 1
+    board = Board(path, {}, _taps(table.pop("taps", {}), top), [1.0] * top, bits)
     _fill_ratios(board, table.pop("ratios", {}))
     for key, value in table.items():
         name = key.lower().replace("-", "_")
         if name not in SETTINGS or name in board.settings:
-            known = ", ".join([*SETTINGS, "taps", "ratios"])
+            known = ", ".join([*SETTINGS, "bits", "taps", "ratios"])
             raise _BadKey(key, f"{key!r} is unknown or given twice: the keys are {known}")
         if type(value) not in SETTINGS[name]:
             kind = "text" if SETTINGS[name] is TEXT else "a number"
@@ -137,19 +142,19 @@ def _board(path: Path, table: dict[str, Any]) -> Board:
     return board
 
 
-def _level(key: str, where: str) -> int:
-    if not (re.fullmatch(r"0|[1-9][0-9]{0,2}", key) and int(key) <= TOP_LEVEL):
-        raise _BadKey(key, f"{key!r} under [{where}] must be a grey level from 0 to {TOP_LEVEL}")
+def _level(key: str, where: str, top: int) -> int:
+    if not (re.fullmatch(r"0|[1-9][0-9]{0,3}", key) and int(key) <= top):
+        raise _BadKey(key, f"{key!r} under [{where}] must be a grey level from 0 to {top}")
     return int(key)
 
 
-def _taps(table: Any) -> Taps:
+def _taps(table: Any, top: int) -> Taps:
     if not isinstance(table, dict):
         raise _BadKey("taps", "taps must be a [taps] table")
     taps: Taps = {}
     used = set()
     for key, pair in table.items():
-        level = _level(key, "taps")
+        level = _level(key, "taps", top)
         if not (isinstance(pair, list) and len(pair) == 2):
             raise _BadKey(key, f"tap {key} must be [upper output, lower output], not {pair!r}")
         names = []
@@ -168,7 +173,7 @@ def _fill_ratios(board: Board, table: Any) -> None:
         raise _BadKey("ratios", "ratios must be a [ratios] table, with a list for each lower tap")
     levels = sorted(board.taps)
     for key, values in table.items():
-        level = _level(key, "ratios")
+        level = _level(key, "ratios", len(board.ratios))
         if level not in levels[:-1]:
             raise _BadKey("ratios", f"ratios for {key}: that is not a tap with another above it")
         steps = levels[levels.index(level) + 1] - level

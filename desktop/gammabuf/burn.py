@@ -13,7 +13,7 @@ from typing import Any
 from . import files, formats
 from .errors import BadInput, Error, Refused, driver_errors
 from .formats.model import CurveSet
-from .live_chip import LiveChip
+from .live_chip import LiveChip, bank_name
 from .parts import LOST
 
 MOST_LEFT = 15  # a word that was never written shows this, as does one written once
@@ -75,21 +75,21 @@ class Account:
 
 
 def make_plan(
-    chip: LiveChip, wanted: dict[int, dict[str, int]], reserve: int, progress: Progress
+    chip: LiveChip,
+    wanted: dict[int, dict[str, int]],
+    own_vcom: bool,
+    reserve: int,
+    progress: Progress,
 ) -> Plan:
     if type(reserve) is not int or not 0 <= reserve <= MOST_LEFT:
         raise BadInput(f"reserve must be a whole number from 0 to {MOST_LEFT}, not {reserve!r}")
-    for bank in wanted:
-        chip.check_bank(-1 if bank is None else bank)
-    if chip.can_switch:
-        with driver_errors():
-            chip.driver.check_bank_pin()
+    chip.prove_pin()
     banks, warnings = [], []
     for bank, codes in wanted.items():
         with chip.in_bank(bank) as live:
             banks.append(_plan_bank(chip, bank, codes, progress))
         prefix = f"bank {bank}: " * (len(wanted) > 1)
-        warnings += [prefix + each for each in _warnings(chip, banks[-1], live)]
+        warnings += [prefix + each for each in _warnings(chip, banks[-1], live, own_vcom)]
     return Plan(chip.name, chip.address, tuple(banks), chip.can_switch, reserve, tuple(warnings))
 
 
@@ -101,7 +101,7 @@ def _plan_bank(chip: LiveChip, bank: int, codes: dict[str, int], progress: Progr
     return BankPlan(bank, held, tuple(codes.items()), tuple(changes))
 
 
-def _warnings(chip: LiveChip, plan: BankPlan, live_codes: list[int]) -> list[str]:
+def _warnings(chip: LiveChip, plan: BankPlan, live_codes: list[int], own_vcom: bool) -> list[str]:
     circuit, codes = chip.circuit, dict(plan.codes)
     old, live = circuit.part.by_channel(plan.held), circuit.part.by_channel(live_codes)
     warnings = circuit.warnings(old | codes) + circuit.blank_vcom_warnings(old, codes)
@@ -110,7 +110,9 @@ def _warnings(chip: LiveChip, plan: BankPlan, live_codes: list[int]) -> list[str
             warnings.append(
                 f"{name} is {live[name]} now, but bank {plan.bank} keeps {old[name]} for power-up"
             )
-        elif codes.get(name, live[name]) != live[name] != circuit.blank(name):
+        elif own_vcom and codes[name] == circuit.blank(name):
+            warnings.append(f"{name} would be {codes[name]}, its blank value: is it trimmed?")
+        elif not own_vcom and codes.get(name, live[name]) != live[name] != circuit.blank(name):
             warnings.append(
                 f"{name} is trimmed to {live[name]} now, and {codes[name]} would take its place"
             )
@@ -167,7 +169,7 @@ class _Job:
             raise Refused(f"too few writes left in {', '.join(worn)}. Nothing was burned")
         chip.heed(plan.warnings)
         check_backup(backup, chip.settings.bus)
-        held = {f"bank{bank.bank}": list(bank.held) for bank in plan.banks}
+        held = {bank_name(bank.bank): list(bank.held) for bank in plan.banks}
         curves = held if len(held) > 1 else {"default": held.popitem()[1]}
         formats.save(backup, CurveSet(chip.part, curves))
         self.account = replace(self.account, backup=backup)

@@ -22,6 +22,7 @@ class Circuit:
     variant: str  # "" if there is none, or it is not known
     scale: Scale | None
     taps: Taps
+    top: int = 255  # the grey level of white
 
     @property
     def tapped(self) -> set[str]:
@@ -110,7 +111,7 @@ class Circuit:
             return [f"every {which} is at its blank value of {BLANK}: {if_blank}"]
         return [
             f"{name} is {BLANK}, out of line with its neighbours: a failed OTP word reads so"
-            for name in (lone_blanks(gammas) if self.part.has_otp else [])
+            for name in (out_of_line(self.part, curve, BLANK) if self.part.has_otp else [])
         ]
 
     def blank_vcom_warnings(self, base: Mapping[str, int], codes: Mapping[str, int]) -> list[str]:
@@ -140,14 +141,16 @@ class Circuit:
         return warnings
 
 
-def lone_blanks(gammas: Mapping[str, int]) -> list[str]:
-    """The channels at the blank code that break the run of the others. Unused ones, at 0, aside."""
-    names = [name for name, code in gammas.items() if code]
-    codes = [gammas[name] for name in names]
-    if len(codes) < 4 or codes.count(BLANK) > len(codes) / 4:
+def out_of_line(part: Part, curve: Mapping[str, int], suspect: int) -> list[str]:
+    """The gamma channels at that code which break the run of the others. Code 0 means unused."""
+    names = [name for name in part.gammas if curve[name]]
+    codes = [curve[name] for name in names]
+    if len(codes) < 4 or set(codes) == {suspect}:
         return []
+    if codes.count(suspect) > 2:  # no real curve has such a plateau
+        return [name for name in names if curve[name] == suspect]
     found = []
-    for at in (at for at, code in enumerate(codes) if code == BLANK):
+    for at in (at for at, code in enumerate(codes) if code == suspect):
         # An end is judged by the next two: it must go on in their direction.
         three = codes[max(0, min(at - 1, len(codes) - 3)) :][:3]
         if three not in (sorted(three), sorted(three, reverse=True)):

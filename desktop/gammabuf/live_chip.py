@@ -10,6 +10,11 @@ from .identify import ADDRESSES, identify
 from .settings import Settings
 
 
+def bank_name(bank: int) -> str:
+    """Of a bank's curve, in a file that holds a whole chip."""
+    return f"bank{bank}"
+
+
 class LiveChip:
     """What the library's jobs share. Users get a `Bench`, which holds one."""
 
@@ -47,6 +52,12 @@ class LiveChip:
     @driver_errors()
     def selected(self) -> int | None:
         return self.driver.bank if self.can_switch else self.settings.bksel
+
+    @driver_errors()
+    def prove_pin(self) -> None:
+        """That it changes the bank, if there is one. It may read back its own latch."""
+        if self.can_switch:
+            self.driver.check_bank_pin()
 
     def check_bank(self, bank: int | None) -> None:
         if bank is None:

@@ -35,7 +35,8 @@ class Settings:
         part = PARTS[name]
         taps = self.board.taps_for(part) if self.board else {}
         scale = self.supplies.scale(part, {output for pair in taps.values() for output in pair})
-        return Circuit(part, self.variant if variant is None else variant, scale, taps)
+        top = 2**self.board.bits - 1 if self.board else 255
+        return Circuit(part, self.variant if variant is None else variant, scale, taps, top)
 
 
 def settings_from(board: BoardOrPath, keys: dict[str, Any]) -> Settings:

@@ -1,7 +1,6 @@
 """The four ways to a chip."""
 
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
 
 from ..errors import BadInput
 from ..settings import Settings

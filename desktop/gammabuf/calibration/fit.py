@@ -17,7 +17,7 @@ from ..circuit import drive_faults
 from ..errors import BadContent, BadInput
 from ..parts import REFERENCES
 from ..volts import Scale
-from .targets import LEVELS, Array, Target, lightness
+from .targets import Array, Target, lightness
 
 STRAY_LIGHTNESS = 3  # a reading that smoothing moves by more L* than this is a likely slip
 COARSE_STEP = 5  # between the gaps that the first pass tries
@@ -58,7 +58,7 @@ class Panel:
         )
         self.stray_level = list(readings)[moved.argmax()] if moved.max() > STRAY_LIGHTNESS else None
         # Levels that share a drive, between two equal taps, count as one reading.
-        measured_at = np.interp(list(readings), LEVELS, self.gaps_by_level(gaps))
+        measured_at = np.interp(list(readings), np.arange(levels[-1] + 1), self.gaps_by_level(gaps))
         drives, which = np.unique(measured_at, return_inverse=True)
         mean = np.bincount(which, lightness(smooth, self.white)) / np.bincount(which)
         # Sampled once and finely, since the search looks it up millions of times.

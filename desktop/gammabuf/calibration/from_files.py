@@ -56,7 +56,9 @@ def fit(
     chosen = settings_from(board, settings)
     if not (chosen.board and chosen.board.taps):
         raise BadInput("fit needs --board, with a [taps] table")
-    found = read_measurements(measured, sheet=sheet, columns=columns, encoding=encoding)
+    found = read_measurements(
+        measured, bits=chosen.board.bits, sheet=sheet, columns=columns, encoding=encoding
+    )
     readings = found.luminance
     name, circuit = curves.pick(name), chosen.circuit(curves.part)
     if not circuit.scale:
@@ -65,7 +67,7 @@ def fit(
     from .fit import fit as fit_taps
     from .targets import parse_target
 
-    old, taps, wanted = curves.curves[name], circuit.taps, parse_target(target)
+    old, taps, wanted = curves.curves[name], circuit.taps, parse_target(target, circuit.top)
     if wanted.needs_absolute and not found.absolute:
         raise BadInput(f"{measured}: its luminance is relative, but {target} needs it in cd/m²")
     with files.about(chosen.board.path):

@@ -54,7 +54,7 @@ def fit(
     out.result |= {"target": target, "predicted_lstar_error": errors}
     out.result["taps"] = [dict(zip(headings, row)) for row in result.taps]
     out.table(headings, result.taps)
-    out.say(f"\nPredicted error against {target} over all 256 levels, in L*:")
+    out.say(f"\nPredicted error against {target} over all levels, in L*:")
     for when, error in errors.items():
         out.say(
             f"  {when:7}"

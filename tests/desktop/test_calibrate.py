@@ -1,0 +1,150 @@
+"""Calibration with a simulated meter in the loop. The panel knows the truth, and the loop does not."""
+
+import json
+import shutil
+
+import pytest
+from panels import (
+    BOARDS,
+    MORE_PANELS,
+    SAMPLE,
+    best_possible,
+    panel_on_a_bench,
+    readings_in,
+    true_error,
+)
+from rig import ROOT
+
+import gammabuf
+from gammabuf_sim import Panel
+
+pytestmark = pytest.mark.usefixtures("here")
+NO_MORE = pytest.param(None, marks=pytest.mark.skip(reason="no more panels beside the project"))
+
+
+def assert_near_the_best(rig, target):
+    result = gammabuf.calibrate(rig.bench, rig.panel.measure, target)
+    assert true_error(rig, target) <= 1.05 * best_possible(rig, target)
+    assert len(result.readings) == rig.panel.readings <= 80
+    assert result.improved and result.codes == list(rig.chip.outputs)
+
+
+@pytest.mark.parametrize("path", [SAMPLE, *(MORE_PANELS or [NO_MORE])], ids=lambda p: p and p.stem)
+@pytest.mark.parametrize("board", BOARDS)
+def test_a_real_panels_response_ends_within_5_percent_of_the_best(here, board, path):
+    with panel_on_a_bench(here, board, measured=readings_in(path), model=len(path.stem)) as rig:
+        assert_near_the_best(rig, "gamma2.2")
+
+
+@pytest.mark.parametrize(("bits", "target"), [(6, "srgb"), (8, "gsdf"), (10, "bt1886")])
+def test_panels_of_6_8_and_10_bits(here, bits, target):
+    with panel_on_a_bench(here, bits=bits) as rig:
+        assert_near_the_best(rig, target)
+
+
+def test_it_reports_a_measurement_and_no_step_is_unsafe(here):
+    with panel_on_a_bench(here) as rig:
+        result = gammabuf.calibrate(rig.bench, rig.panel.measure, "gamma2.2")
+        assert [reading[1:] for reading in result.readings[-18:]] == list(result.after.items())
+        assert all(
+            result.after[n] == pytest.approx(rig.panel.luminance(n), 0.02) for n in result.after
+        )
+        assert result.error_after["rms"] < result.error_before["rms"] / 3
+        assert len(rig.chip.history) > 2 and rig.chip.otp.burns == []
+        for change in rig.chip.history:
+            assert {sum(change.codes[at :: 15 - 2 * at][:2]) for at in range(7)} <= {
+                1023,
+                1024,
+                1025,
+            }
+            assert min(change.volts) >= 0.3 and max(change.codes) * 16 / 1024 <= 15.7
+            assert list(change.codes[16:]) == rig.old[16:]
+
+
+def test_units_of_one_model_take_at_most_40_readings_after_the_first(here):
+    for unit in range(6):
+        with panel_on_a_bench(here, unit=unit) as rig:
+            gammabuf.calibrate(rig.bench, rig.panel.measure, "gamma2.2", prior="model.json")
+            assert rig.panel.readings <= (40 if unit else 80)
+            assert true_error(rig, "gamma2.2") <= 1.1 * best_possible(rig, "gamma2.2")
+    assert json.loads((here / "model.json").read_text())["units"] == 6
+
+
+def test_a_version_1_prior_still_opens(here):
+    shutil.copy(ROOT / "tests/samples/prior-v1.json", here)
+    with panel_on_a_bench(here, unit=9) as rig:
+        result = gammabuf.calibrate(rig.bench, rig.panel.measure, "gamma2.2", prior="prior-v1.json")
+        assert result.improved and len(result.readings) <= 40
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"version": 2}, "newer"), ({"taps": {}}, "other taps"), ({"bends": [1]}, "damaged")],
+)
+def test_a_prior_that_does_not_fit_is_refused_before_a_reading(here, change, cause):
+    sample = json.loads((ROOT / "tests/samples/prior-v1.json").read_text())
+    (here / "m.json").write_text(json.dumps(sample | change))
+    with panel_on_a_bench(here) as rig, pytest.raises(gammabuf.BadInput, match=cause):
+        gammabuf.calibrate(rig.bench, lambda level: 1 / 0, "gamma2.2", prior="m.json")
+
+
+def test_a_result_that_is_no_better_puts_the_old_curve_back(here):
+    with panel_on_a_bench(here, noise=0, bend=0) as rig:
+        # This panel is perfect at the 18 levels that are judged, and so any change is for the worse.
+        perfect = {level: 0.3 + 299.7 * (level / 255) ** 2.2 for level in range(0, 256, 15)}
+        bumpy = {level: 0.3 + 299.7 * (level / 255) ** 2.2 * 1.03 for level in range(8, 240, 15)}
+        panel = Panel(rig.chip, rig.board.taps, measured=perfect | bumpy, noise=0, bend=0)
+        result = gammabuf.calibrate(rig.bench, panel.measure, "gamma2.2")
+        assert not result.improved and result.codes == rig.old == list(rig.chip.outputs)
+        assert result.after == result.before and "no better" in result.warnings[-1]
+
+
+def after(count, trouble):
+    return lambda rig: lambda n: trouble() if rig.panel.readings >= count else rig.panel.measure(n)
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def wired(changes):
+    def meter(rig):
+        taps = rig.board.taps
+        return Panel(rig.chip, changes(taps)).measure
+
+    return meter
+
+
+def deaf(rig):
+    return Panel(dict(zip(rig.chip.channels, rig.old)), rig.board.taps).measure
+
+
+TROUBLES = {
+    "white is dark": lambda rig: lambda level: 0.01,
+    "is dark, at 0": after(30, lambda: 0),
+    "not on the panel": lambda rig: lambda level: 80 + level / 100,
+    "is saturated: dim": lambda rig: lambda level: min(rig.panel.measure(level), 200),
+    "saturated at level": after(30, lambda: float("inf")),
+    "fallen off": after(35, lambda: 12.0),
+    "no number": after(30, lambda: None),
+    "the meter failed": after(50, lambda: 1 / 0),
+    "interrupted": after(70, interrupt),
+    "ignores the chip": deaf,
+    "wired otherwise": wired(lambda t: t | {64: (t[64][0], t[128][1]), 128: (t[128][0], t[64][1])}),
+    "otherwise than the board": wired(lambda t: {{64: 96, 128: 160}.get(n, n): t[n] for n in t}),
+}
+
+
+@pytest.mark.parametrize("cause", TROUBLES)
+def test_trouble_stops_the_loop_with_its_cause_the_old_curve_and_the_readings(here, cause):
+    with panel_on_a_bench(here) as rig:
+        with pytest.raises(gammabuf.Error, match=cause) as error:
+            gammabuf.calibrate(rig.bench, TROUBLES[cause](rig), "gamma2.2", prior="m.json")
+        assert list(rig.chip.outputs) == rig.old and not (here / "m.json").exists()
+        assert len(error.value.details["readings"]) >= max(1, rig.panel.readings)
+
+
+def test_a_chip_with_no_curve_is_refused_before_a_reading(here):
+    with panel_on_a_bench(here) as rig, pytest.raises(gammabuf.BadInput, match="same drive"):
+        rig.bench.write([512] * 18)
+        gammabuf.calibrate(rig.bench, lambda level: 1 / 0, "gamma2.2")
