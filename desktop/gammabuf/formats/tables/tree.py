@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeGuard
 
 from ...errors import BadContent
 from ...files import MOST_NESTING
-from ...parts import parse_channel
+from ...parts import PARTS, is_vcom, parse_channel
 from .grid import Cell, Document, Grid
-from .numbers import is_numeric
+from .numbers import SMALL, is_numeric, parse_number
 from .vocabulary import read_heading
 
 EXPRESSION = "the expression "  # opens the text of a cell that is no plain value
@@ -87,20 +87,20 @@ def is_flat(node: Node) -> TypeGuard[list[Cell]]:
 
 def flatten(root: Node, document: Document) -> Document:
     """Adds the tree to the document, with each of its cells in a grid or in the notes."""
-    _Flattener(document).add(root, Title())
+    _Flattener(root, document).add(root, Title())
     return document
 
 
 class _Flattener:
-    def __init__(self, document: Document) -> None:
-        self.document = document
+    def __init__(self, root: Node, document: Document) -> None:
+        self.root, self.document = root, document
 
     def add(self, node: Node, title: Title) -> None:
         if isinstance(node, Stated):
             unit = "bytes" if node.unit == "bytes" else title.unit or node.unit
             self.add(node.node, Title(node.name or title.name, unit))
         elif isinstance(node, Mapping):
-            self._mapping(node.pairs, title)
+            self._mapping(node.pairs, title, node is self.root)
         elif isinstance(node, list):
             self._list(node, title)
         elif is_numeric(node.text):
@@ -122,6 +122,10 @@ class _Flattener:
     def _list(self, items: list[Node], title: Title) -> None:
         cells = [item for item in items if isinstance(item, Cell)]
         if len(cells) == len(items):
+            unknown = [cell for cell in cells if cell.text.startswith(EXPRESSION)]
+            if len(cells) >= SHORTEST_CURVE and 2 * len(unknown) >= len(cells):
+                cause = f"a list holds {unknown[0].text}, and the file is not run"
+                raise BadContent(f"{cause}: write plain numbers", unknown[0].line)
             if any(map(is_value, cells)):
                 self._grid([[cell] for cell in cells], title)
             else:
@@ -139,7 +143,7 @@ class _Flattener:
                 if grid.name == title.name and len(lists) > 1:
                     grid.name = f"{(title.name or 'curve')[:LONGEST_KEY]}{index}"
 
-    def _mapping(self, pairs: list[tuple[Cell, Node]], title: Title) -> None:
+    def _mapping(self, pairs: list[tuple[Cell, Node]], title: Title, outermost: bool) -> None:
         _refuse_repeats(pairs)
         keys = [key for key, _ in pairs]
         by_row = all(parse_channel(key.text) or key.text.isdigit() for key in keys)
@@ -154,6 +158,8 @@ class _Flattener:
             elif isinstance(value, Cell) and key.text in ("unit", "units"):
                 title = title._replace(unit=Title().under(value).unit)
         pairs = self._without_parallels(pairs, title)
+        if not outermost:  # there, the schema decides which curve a VCOM is for
+            pairs = _with_vcom(pairs)
         channels, settings = [], []
         for key, value in pairs:
             if not (key.text and isinstance(value, Cell)):
@@ -199,6 +205,27 @@ class _Flattener:
         self._grid([header, *rows], Title(title.name))
         taken = set(beside)
         return [pair for pair in pairs if pair[0] not in taken]
+
+
+def _with_vcom(pairs: list[tuple[Cell, Node]]) -> list[tuple[Cell, Node]]:
+    """Joins {"gamma": [...], "vcom": 440} into one list, if both are codes or both are volts."""
+    lists = [(key, value) for key, value in pairs if is_flat(value) and _is_curve(value)]
+    named = [(parse_channel(key.text), key, value) for key, value in pairs]
+    vcoms = [(name, key, value) for name, key, value in named if name and is_vcom(name)]
+    if len(lists) != 1 or any(read_heading(key.text).unit for _, key, _ in vcoms):
+        return pairs
+    (list_key, gammas), names = lists[0], [name for name, _, _ in vcoms]
+    added = [value for _, _, value in vcoms if isinstance(value, Cell)]
+    fits = any(
+        (len(gammas), len(gammas) + len(added)) == part.lengths
+        and tuple(map(part.own_name, names)) == part.vcoms
+        for part in PARTS.values()
+    )
+    numbers = [[n.value for c in each if (n := parse_number(c.text))] for each in (gammas, added)]
+    if not fits or len({max(each, default=0) > SMALL for each in numbers}) > 1:
+        return pairs
+    taken = {list_key, *(key for _, key, _ in vcoms)}
+    return [(list_key, [*gammas, *added]), *(pair for pair in pairs if pair[0] not in taken)]
 
 
 def _label_heading(first: Cell, otherwise: str = "") -> str:

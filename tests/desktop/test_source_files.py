@@ -1,0 +1,140 @@
+"""Curves in C, Python, JSON and workbooks."""
+
+import datetime
+import io
+import json
+
+import openpyxl
+import pytest
+import xlwt
+from command import curves_of, result_of, run
+from costly_files import CHANNELS, CURVE, LIST
+from rig import ROOT
+
+from gammabuf.formats import c_header, json_file, python_file
+from gammabuf.formats.tables import workbook
+from gammabuf.formats.tables.grid import Choices
+
+pytestmark = pytest.mark.usefixtures("here")
+
+GAMMAS = LIST.removesuffix(", 440")
+PAIRS = list(zip(CHANNELS, CURVE))
+POINTED = list(zip([*range(8), 0x12], CURVE))
+NIGHT = [990, 760, 650, 550, 480, 380, 270, 40, 441]
+
+
+def each(pattern, pairs=PAIRS):
+    return "".join(pattern.format(*pair) for pair in pairs)
+
+
+READ = {
+    "no equals sign.h": f"constexpr std::array<uint16_t, 9> gamma{{{LIST}}};",
+    "pointers.c": "u16 lut[][2] = {" + each("{{{:#x}, {}}},", POINTED) + "};",
+    "names.c": "struct row lut[] = {" + each('{{"{}", {}}},', PAIRS[::-1]) + "};",
+    "enumerated.c": "struct row lut[] = {" + each("{{{}, {}}},") + "};",
+    "fields.c": "struct row lut[] = {" + each('{{.channel = "{}", .code = {}}},') + "};",
+    "commented.h": "int lut[] = {\n" + each("{1}, // {0}\n", PAIRS[::-1]) + "};",
+    "constants.h": each("const int {} = {};\n"),
+    "fragment.h": LIST,
+    "elif.h": f"#if 1\nint lut[] = {{{LIST}}};\n#elif X\nint lut[] = {{1}};\n#endif",
+    "for C++.h": f'#ifdef __cplusplus\nextern "C" {{\n#endif\nint lut[] = {{{LIST}}};\n}}',
+    "in a class.py": f"class Panel:\n    GAMMA = [{LIST}]",
+    "keywords.py": "gamma = dict(" + each("{}={},") + ")",
+    "constants.py": each("{} = const({})\n"),
+    "pairs.py": f"gamma = {PAIRS}",
+    "by pointer.py": f"gamma = {dict(POINTED)}",
+    "vcom apart.json": f'{{"gamma": [{GAMMAS}], "vcom": 440}}',
+    "pandas columns.json": json.dumps(
+        {"channel": dict(enumerate(CHANNELS)), "code": dict(enumerate(CURVE))}
+    ),
+    "pandas index.json": json.dumps(
+        {i: {"channel": n, "code": c} for i, (n, c) in enumerate(PAIRS)}
+    ),
+    "pandas split.json": json.dumps(
+        {"columns": ["channel", "code"], "index": [*range(9)], "data": PAIRS}
+    ),
+    "header and rows.json": json.dumps([["channel", "code"], *PAIRS]),
+}
+
+
+@pytest.mark.parametrize("name", READ)
+def test_source_in_a_usual_shape_gives_the_curve(here, name):
+    (here / name).write_text(READ[name])
+    assert curves_of("show", name) == {"default": CURVE}
+
+
+def test_each_curve_keeps_the_vcom_that_stands_beside_it(here):
+    curves = {"day": CURVE, "night": NIGHT}
+    nested = {name: {"gamma": codes[:8], "vcom": codes[8]} for name, codes in curves.items()}
+    (here / "a.json").write_text(json.dumps(nested))
+    assert curves_of("show", "a.json") == curves
+
+
+WARNED = {
+    "second.py": (f"gamma = [{GAMMAS}]\nif night:\n    other = {NIGHT}", "760"),
+    "changed vcom.py": (f"gamma = [{GAMMAS}]\nVCOM = 440\nVCOM += 1", "VCOM 440"),
+    "doubtful vcom.h": (f"#ifdef A\n#define VCOM 440\n#endif\nint lut[] = {{{GAMMAS}}};", "440"),
+    "changed.c": (f"int lut[] = {{{GAMMAS}}};\nvoid f(void) {{ lut[2] = 5; }}", "changes lut"),
+    "struct.c": (f"panel_t gamma = {{{{{GAMMAS}}}, 371, 0x133}};", "0x133"),
+    "other labels.h": ("int lut[] = {\n" + each("{1}, // {0}0\n", PAIRS[:8]) + "};", "comments"),
+}
+
+
+@pytest.mark.parametrize("name", WARNED)
+def test_what_may_belong_to_the_curve_and_is_not_used_draws_a_warning(here, name):
+    text, named = WARNED[name]
+    (here / name).write_text(text)
+    result = result_of("show", name)
+    assert list(result["curves"]["default"].values()) == CURVE[:8]
+    assert named in " ".join(result["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("form", "kind"), [(c_header, "h"), (python_file, "py"), (json_file, "json")]
+)
+def test_our_own_form_is_read_strictly_and_once_edited_as_any_other(here, form, kind):
+    text = (ROOT / f"tests/samples/curves-v1.{kind}").read_text()
+    curves = form.read_own(text).curves
+    assert curves["default"][:2] == [1001, 948]
+    assert form.read_own(text.replace("1001", "1024")) is None
+    assert form.read_own(edited := text.replace("1001", " 1000")) is None
+    (here / f"a.{kind}").write_text(edited)
+    curves["default"][0] = 1000
+    assert curves_of("show", f"a.{kind}") == curves
+
+
+def saved(kind, hidden=(), **sheets):
+    """A workbook's bytes. A cell is a value, or a value and its number format."""
+    book, file = openpyxl.Workbook() if kind == "xlsx" else xlwt.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title) if kind == "xlsx" else book.add_sheet(title)
+        if title in hidden:
+            sheet.sheet_state, sheet.visibility = "hidden", 1
+        for line, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                value, style = cell if isinstance(cell, tuple) else (cell, "General")
+                if kind == "xlsx":
+                    sheet.cell(line + 1, column + 1, value).number_format = style
+                else:
+                    sheet.write(line, column, value, xlwt.easyxf(num_format_str=style))
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+class TestWorkbook:
+    def test_a_hidden_sheet_is_read_only_by_name(self, here, kind):
+        data = saved(kind, ["old"], new=PAIRS, old=zip(CHANNELS, NIGHT))
+        (path := here / f"a.{kind}").write_bytes(data)
+        assert curves_of("show", path) == {"default": CURVE}
+        assert curves_of("show", path, "--sheet", "Old") == {"default": NIGHT}
+        assert "'new', 'old'" in run("show", path, "--sheet", "x", status=2).stderr
+
+    def test_a_cell_reads_as_what_it_means(self, kind):
+        row = [(0.5, "0%"), (5, '0"%"'), (datetime.date(2026, 5, 4), "d/m/yy"), 0.1 + 0.2, True]
+        (grid,) = workbook.document(saved(kind, a=[row]), Choices()).grids
+        assert [cell.text for cell in grid.rows[0]] == ["50%", "5", "2026-05-04", "0.3", "True"]
+
+    def test_one_that_is_cut_short_is_refused(self, here, kind):
+        (path := here / f"a.{kind}").write_bytes(saved(kind, a=PAIRS)[:700])
+        assert "not a readable workbook" in run("show", path, status=2).stderr
