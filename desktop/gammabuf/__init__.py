@@ -7,6 +7,7 @@ from .calibration.from_files import Fitted, LeastFlicker, fit, least_flicker
 from .calibration.loop import Calibration, Reading, calibrate
 from .calibration.trim import Trim, trim_vcom
 from .curves import judge_curves, plot_curves, read_curves, write_curves
+from .deploying.deployment import Deployed, deploy
 from .diagnosis import Check, Diagnosis, diagnose
 from .errors import BadInput, BusFailed, Error, Refused
 from .formats import Saved
@@ -28,6 +29,7 @@ __all__ = [
     "Codes",
     "Comparison",
     "CurveSet",
+    "Deployed",
     "Detection",
     "Diagnosis",
     "Error",
@@ -42,6 +44,7 @@ __all__ = [
     "Written",
     "calibrate",
     "connect",
+    "deploy",
     "detect",
     "diagnose",
     "fit",

@@ -1,12 +1,13 @@
-"""Pictures of curves and of a fit."""
+"""Pictures of curves, of a fit and of a verdict."""
 
 import io
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
+from . import files
 from .boardfile import Taps, tap_codes
 from .errors import BadInput
 from .formats.model import CurveSet
@@ -19,9 +20,14 @@ if TYPE_CHECKING:
 KINDS = (".png", ".svg", ".pdf")
 
 
-def _rendered(figure: Figure, path: Path) -> bytes:
+def check_path(path: Path) -> None:
     if path.suffix.lower() not in KINDS:
         raise BadInput(f"{path}: a plot must end in {', '.join(KINDS)}")
+    files.check_writable(path)
+
+
+def _rendered(figure: Figure, path: Path) -> bytes:
+    check_path(path)
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about letters in a name that the font lacks
@@ -67,7 +73,37 @@ def plot_fit(path: Path, fit: "Fit", tap_levels: list[int], target: str) -> byte
     error.axhline(0, color="black", linestyle="--", linewidth=1)
     error.set(title="Predicted error", ylabel="L* above the target")
     for axes in (response, error):
-        axes.set(xlabel="grey level", xticks=[0, 64, 128, 192, 255])
+        axes.set(xlabel="grey level", xticks=_level_ticks(len(fit.target) - 1))
         axes.grid(alpha=0.3)
         axes.legend()
     return _rendered(figure, path)
+
+
+def plot_verdict(path: Path, verdict: dict[str, Any], wanted: list[float]) -> bytes:
+    """`verdict` has a `Verdict`'s fields, and `wanted` the target's luminance at every level."""
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    response, error = figure.subplots(1, 2)
+    limit, unit, found = verdict["limit"], verdict["unit"], verdict["error"]
+    response.plot(
+        wanted, "k--", linewidth=1, label=Path(verdict["target"]).name.replace("$", r"\$")
+    )
+    response.plot(*zip(*verdict["luminance"].items()), "o", label="measured")
+    response.set(title="Response", ylabel="luminance", yscale="log" if wanted[0] else "linear")
+    if unit == "%":
+        error.set(title="Contrast response", ylabel="% above DICOM's, in the step up to a level")
+        label, band = f"worst {found:.1f}%", f"limit {limit:g}%"
+    else:
+        error.set(title="Measured error", ylabel="L* above the target")
+        label, band = f"RMS {found:.2f}", f"limit on the RMS, {limit:g}"
+    error.plot(*zip(*verdict["errors"].items()), "o-", label=label)
+    error.axhspan(-limit, limit, color="C2", alpha=0.15, label=band)
+    for axes in (response, error):
+        axes.set(xlabel="grey level", xticks=_level_ticks(len(wanted) - 1))
+        axes.grid(alpha=0.3)
+        axes.legend()
+    figure.suptitle("\n".join(f"Fail: {each}" for each in verdict["failures"]) or "Pass")
+    return _rendered(figure, path)
+
+
+def _level_ticks(top: int) -> list[int]:
+    return [*range(0, top, (top + 1) // 4), top]

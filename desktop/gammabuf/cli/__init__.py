@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..burn import STOPPING
-from . import curves, demo, fit, live, otp, vcom
+from . import calibrate, check, curves, demo, fit, live, otp, vcom
 from .options import shared_options
 from .output import echo, prepare_streams, release_streams
 
@@ -62,7 +62,7 @@ def main() -> None:
 
     \b
     Exit status: 0 done, 1 a mismatch or a refusal by the chip's state,
-    2 bad input, 3 the bus failed.
+    2 bad input, 3 the bus or a meter failed.
     """
 
 
@@ -77,6 +77,8 @@ for command in (
     live.set_channel,
     otp.otp,
     fit.fit,
+    calibrate.calibrate,
     vcom.vcom,
+    check.check,
 ):
     main.add_command(command)

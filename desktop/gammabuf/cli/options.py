@@ -34,6 +34,8 @@ SHARED: dict[str, dict[str, Any]] = {
     "--sheet": {"metavar": "NAME", "help": "Which sheet of a workbook to read."},
     "--columns": {"metavar": "A,B", "help": "Which columns of a table to read, by heading."},
     "--encoding": {"metavar": "NAME", "help": "A text file's encoding, such as gbk or cp1251."},
+    "--log": {"type": FILE, "metavar": "FILE.jsonl", "help": "Append a record of this command."},
+    "--unit": {"metavar": "SERIAL", "help": "The unit's serial number, for the log."},
     "--strict": {
         "is_flag": True,
         "default": None,
@@ -60,8 +62,13 @@ def with_settings(function: Callable[..., None]) -> Callable[..., None]:
     @shared_options
     @functools.wraps(function)
     def command(**arguments: Any) -> None:
-        keys = dict(click.get_current_context().ensure_object(dict))
+        context = click.get_current_context()
+        keys = dict(context.ensure_object(dict))
         with Output(keys.pop("json", False), keys.pop("strict", False)) as out:
+            out.unit = keys.pop("unit", None)
+            if "log" in keys:
+                program = context.find_root().command_path
+                out.start_log(keys.pop("log"), context.command_path.removeprefix(program).strip())
             out.choices = choices_from(
                 *(keys.pop(k, None) for k in ("sheet", "columns", "encoding"))
             )

@@ -109,7 +109,9 @@ def program(
             out.result["backup"] = str(account.backup)
             out.aside(f"What {where} holds now is saved in {account.backup}.")
             out.aside("Vs, the analog supply, must be on, and the timing controller off the bus.")
-            return yes or _confirmed(f"Burn {len(plan.changes)} words into {where}, for good?")
+            agreed = yes or _confirmed(f"Burn {len(plan.changes)} words into {where}, for good?")
+            out.check_log()  # the disk may have filled while the question waited
+            return agreed
 
         def progress(word: str) -> None:
             out.result["burned"].append(word)
@@ -123,6 +125,11 @@ def program(
 def _show_plan(out: Output, plan: Plan) -> None:
     rows = [(plan.label(each), each.old, each.new, each.writes_left) for each in plan.changes]
     out.result["changes"] = [dict(zip(("channel", "old", "new", "writes_left"), r)) for r in rows]
+    out.result["codes"] = {
+        name + f" in bank {bank.bank}" * (len(plan.banks) > 1): code
+        for bank in plan.banks
+        for name, code in bank.codes
+    }
     if rows:
         out.table(("channel", "old", "new", "writes left"), rows, err=out.as_json)
     if not plan.bank_confirmed:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,9 +15,11 @@ from ..errors import BadInput, Error, Refused, heed, needing_tools
 from ..formats import Saved
 from ..formats.model import CurveSet
 from ..formats.tables.grid import Choices
+from ..log import Log, Record, new_record, note_failure
 from ..parts import PARTS
 from ..settings import Settings
 from ..volts import Scale
+from .records import fields_of
 
 
 def prepare_streams() -> None:
@@ -66,6 +69,9 @@ class Output:
         self.result: dict[str, Any] = {}  # what --json prints
         self.warnings: list[str] = []
         self.may_lose_output = False  # set once the exit status must speak of the chip alone
+        self.unit: str | None = None
+        self._log: Log | None = None
+        self._record: Record = {}
         self._delivered = True
 
     def __enter__(self) -> "Output":
@@ -78,6 +84,7 @@ class Output:
             error = BadInput(str(error))
         elif error is None and self.strict and self.warnings:
             error = Refused("--strict makes a warning an error")
+        error = self._logged(error)
         if isinstance(error, Error):
             self.warn(*error.warnings)
             self.aside(f"error: {error}")
@@ -91,6 +98,31 @@ class Output:
             sys.exit(BadInput.status)
         if error is not None:
             sys.exit(error.status)
+
+    def start_log(self, path: Path, command: str) -> None:
+        self._log, self._record = Log(path), new_record(command, self.unit)
+
+    def check_log(self) -> None:
+        """Ends the command if its record could no longer be written."""
+        if self._log:
+            self._log.check()
+
+    def _logged(self, error: BaseException | None) -> BaseException | None:
+        """Appends the command's record, and returns the error to end with."""
+        if not self._log:
+            return error
+        result = self.result | getattr(error, "details", {})
+        record = self._record | fields_of(result) | {"warnings": self.warnings}
+        if error is not None:
+            note_failure(record, error)
+        try:
+            self._log.append(record)
+        except Error as lost:
+            self.aside(json.dumps(lost.details.get("record")))
+            if error is None:
+                return lost
+            self.warn(str(lost))
+        return error
 
     def warn(self, *messages: str) -> None:
         for message in messages:

@@ -1,6 +1,7 @@
-"""`vcom`: the VCOM code of least flicker, from readings or by eye."""
+"""`vcom`: the VCOM code of least flicker, from readings, with a meter or by eye."""
 
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -10,9 +11,12 @@ import click
 from ..bench import Bench
 from ..calibration.from_files import least_flicker
 from ..calibration.trim import trim_vcom
-from ..errors import BadInput, Refused
+from ..calibration.vcom_loop import calibrate_vcom
+from ..errors import BadInput, Error, Refused
+from ..meters import FIND, INVERSIONS
 from .chip import connected
 from .keys import keys as key_presses
+from .meter_options import heeding, meter_options, opened_meter, panel_bits
 from .options import FILE, Keys, with_settings
 from .output import Output, echo, is_terminal
 
@@ -22,29 +26,51 @@ STEPS = {"up": 1, "right": 1, "down": -1, "left": -1, "page up": 8, "page down":
 @click.command()
 @click.argument("measured", type=FILE, required=False)
 @click.option("--live", is_flag=True, help="Step VCOM with the arrow keys. It never burns.")
-@click.option("--channel", help="Which VCOM, for --live.  [default: the first]")
+@meter_options(required=False)
+@click.option(
+    "--inversion",
+    type=click.Choice([*INVERSIONS, FIND]),
+    help="The panel's, for the flicker pattern.",
+)
+@click.option("--channel", help="Which VCOM to move.  [default: the first]")
 @click.option(
     "--span",
     type=click.IntRange(1, 1023),
     default=64,
     show_default=True,
-    help="How many codes --live may move either way.",
+    help="How many codes --live or --meter may move either way.",
 )
 @with_settings
 def vcom(
-    keys: Keys, out: Output, measured: Path | None, live: bool, channel: str | None, span: int
+    keys: Keys,
+    out: Output,
+    measured: Path | None,
+    live: bool,
+    meter: str | None,
+    channel: str | None,
+    span: int,
+    **showing: str | None,
 ) -> None:
-    """Find the VCOM of least flicker, from readings or by eye.
+    """Find the VCOM of least flicker, from readings, with a meter or by eye.
 
     \b
     Examples:
       gammabuf vcom sweep.csv --board board.toml
+      gammabuf vcom --meter ca:/dev/ttyUSB0 --inversion dot --bus blinka
       gammabuf vcom --live --bus blinka
     """
-    if bool(measured) == live:
-        raise BadInput("give a file of readings or --live, but not both")
+    if bool(measured) + live + bool(meter) != 1:
+        raise BadInput("give a file of readings or --live or --meter, but only one")
+    if any(showing.values()) and not meter:
+        raise BadInput("--pattern and --inversion need --meter")
     if measured:
         _from_readings(keys, out, measured)
+    elif meter:
+        with (
+            connected(keys, out) as bench,
+            opened_meter(out, meter, bench, panel_bits(out), **showing) as opened,
+        ):
+            _by_meter(bench, out, heeding(out, opened, opened.flicker), channel, span)
     elif not is_terminal(sys.stdin):
         raise BadInput("--live needs a terminal")
     else:
@@ -64,6 +90,26 @@ def _from_readings(keys: Keys, out: Output, measured: Path) -> None:
     else:
         volts = "" if found.volts is None else f" ({found.volts:.3f} V)"
         out.say(f"Flicker is least at code {found.code}{volts}.")
+
+
+def _by_meter(
+    bench: Bench, out: Output, flicker: Callable[[], float], channel: str | None, span: int
+) -> None:
+    def show(readings: Iterable[tuple[int, float]]) -> None:
+        out.table(("code", "flicker"), [(code, f"{value:.2f}") for code, value in sorted(readings)])
+
+    try:
+        result = calibrate_vcom(bench, flicker, channel=channel, span=span)
+    except Error as error:
+        if readings := error.details.get("readings"):
+            show(readings)
+        raise
+    out.result |= asdict(result)
+    out.warn(*result.warnings)
+    show(result.readings)
+    name, old = result.channel, result.old_code
+    out.say(f"\nMeasured flicker: {result.before:.2f}% at {old}, and now {result.after:.2f}%.")
+    out.say(f"{name} is {result.code} until power-off. To keep it, save it with `gammabuf read`.")
 
 
 def _by_eye(bench: Bench, out: Output, channel: str | None, span: int) -> None:
