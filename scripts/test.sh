@@ -8,11 +8,15 @@ cd "$(dirname "$0")/.."
 .venv/bin/python -m scripts.get_micropython
 .venv/bin/python -m scripts.get_firmware
 
-# One test has sigrok decode the high-speed waveform. Where it cannot be installed, that test skips.
-if ! command -v sigrok-cli >/dev/null && command -v apt-get >/dev/null; then
-    [ "$(id -u)" = 0 ] && as_root= || as_root="sudo -n"
-    { $as_root apt-get update -qq && $as_root apt-get install -qq -y sigrok-cli; } >/dev/null ||
-        echo "Could not install sigrok-cli." >&2
-fi
+# Takes a program and its Debian package. Where it cannot be installed, the tests that need it skip.
+install_if_missing() {
+    if ! command -v "$1" >/dev/null && command -v apt-get >/dev/null; then
+        [ "$(id -u)" = 0 ] && as_root= || as_root="sudo -n"
+        { $as_root apt-get update -qq && $as_root apt-get install -qq -y "$2"; } >/dev/null ||
+            echo "Could not install $2." >&2
+    fi
+}
+install_if_missing sigrok-cli sigrok-cli # decodes the high-speed waveform
+install_if_missing Xvfb xvfb             # a screen for the pattern window
 
 exec .venv/bin/python -m pytest -n auto --dist worksteal -rs "$@"

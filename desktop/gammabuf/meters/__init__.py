@@ -1,11 +1,12 @@
 """Light meters, and the ways to show them a pattern. docs/desktop/meters.md is the manual."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from ..bench import Bench
 from ..errors import BadInput
-from .meter import FIND, Meter
+from .meter import FIND, SETTLE_S, Meter
 from .minolta import Minolta, open_port
 from .patterns import INVERSIONS, Pattern, Screen
 from .person import Ask, PersonMeter, PersonScreen
@@ -38,17 +39,27 @@ def open_meter(
         choices = ", ".join(INVERSIONS)
         raise BadInput(f"the inversion must be {choices} or {FIND}, not {inversion!r}")
     kind, _, rest = str(name).partition(":")
+    if pattern is None and kind in ("ca", "spotread"):
+        pattern = "window"
     instrument: Instrument
     with ExitStack() as stack:
         if kind == "ca":
             port = stack.enter_context(open_port(rest))
-            screen = _open_screen(stack, pattern or "window", bits, ask)
-            instrument = Minolta(port, ask, lambda: screen.show(Pattern("grey", 2**bits - 1, bits)))
+            instrument = Minolta(port, ask, lambda: _white(pattern, bits, ask))
         else:
             instrument = _instrument(str(name), bench, bits, ask, unit)
-            default = "window" if kind == "spotread" else None
-            screen = _open_screen(stack, pattern or default, bits, ask)
-        yield Meter(instrument, screen, bits, inversion)
+        yield Meter(instrument, _open_screen(stack, pattern, bits, ask), bits, inversion)
+
+
+@contextmanager
+def _white(pattern: str | None, bits: int, ask: Ask | None) -> Iterator[None]:
+    """On a screen of its own, so that no window hides the questions that come next."""
+    with ExitStack() as stack:
+        screen = _open_screen(stack, pattern, bits, ask)
+        screen.show(Pattern("grey", 2**bits - 1, bits))
+        threading.Event().wait(SETTLE_S)
+        yield
+        screen.confirm()
 
 
 def _instrument(

@@ -3,7 +3,9 @@
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
+from typing import Any
 
 from ..errors import BadInput, MeterFailed, needing_tools
 from .patterns import Pattern
@@ -16,6 +18,8 @@ else:
     import termios
 
     PORT_ERRORS = (OSError, ValueError, termios.error)  # pyserial lets the last one through
+
+White = Callable[[], AbstractContextManager[None]]
 
 TICK_S = 0.05
 REPLY_S, MEASURE_S, ZERO_S = 2.0, 10.0, 30.0  # a reading takes up to 3 s, and zeroing up to 15 s
@@ -30,6 +34,21 @@ WARNINGS = {
 }
 
 
+def _open_serial(path: str, rtscts: bool) -> Any:
+    with needing_tools():
+        import serial
+
+    port = partial(serial.Serial, path, 38400, rtscts=rtscts, exclusive=True)
+    framed = partial(port, bytesize=7, parity="E", stopbits=2)
+    try:
+        return framed(timeout=TICK_S, write_timeout=REPLY_S)
+    except PORT_ERRORS:
+        # A virtual port has no parity, and Linux refuses settings of which none takes effect.
+        # After this, the stop bits will.
+        port(stopbits=1).close()
+        return framed(timeout=TICK_S, write_timeout=REPLY_S)
+
+
 class Port:
     """Commands and replies. `spec` is the port's name, and any options after commas."""
 
@@ -40,20 +59,8 @@ class Port:
         self.name = f"the meter on {path}"
         self.must_zero = "zero" in options
         self.probe = next((int(each[6:]) for each in options if each[:6] == "probe="), None)
-        with needing_tools():
-            import serial
         try:
-            self._serial = serial.Serial(
-                path,
-                baudrate=38400,
-                bytesize=7,
-                parity="E",
-                stopbits=2,
-                rtscts="rtscts" in options,
-                timeout=TICK_S,
-                write_timeout=REPLY_S,
-                exclusive=True,
-            )
+            self._serial = _open_serial(path, "rtscts" in options)
         except PORT_ERRORS as error:
             raise MeterFailed(f"cannot open {self.name}: {error}") from None
 
@@ -122,7 +129,9 @@ def open_port(spec: str) -> Iterator[Port]:
 
 
 class Minolta(Instrument):
-    def __init__(self, port: Port, ask: Ask | None, show_white: Callable[[], None]) -> None:
+    """It zeroes the meter if need be. `white()` is a block in which the panel shows white."""
+
+    def __init__(self, port: Port, ask: Ask | None, white: White) -> None:
         self._port, self._ask = port, ask
         self._probes = 0  # how many answer, once that is known
         self._mode = MODES["grey"]
@@ -131,9 +140,7 @@ class Minolta(Instrument):
         port.require(self._mode)
         lines = self._measure("MES")
         if port.must_zero or any(line[:2] == "ER" or int(line[2:4]) & DRIFTED for line in lines):
-            # In bright light a probe left open fails to zero. In dim light it might zero wrongly.
-            show_white()
-            self._zero()
+            self._zero(white)
 
     def read(self, pattern: Pattern) -> float:
         if (mode := MODES[pattern.kind]) != self._mode:
@@ -192,9 +199,11 @@ class Minolta(Instrument):
             raise MeterFailed(f"{name} has no reading from P{self._port.probe}, only {others}")
         return found[self._port.probe]
 
-    def _zero(self) -> None:
+    def _zero(self, white: White) -> None:
         port, ask = self._port, self._ask
-        reply = port.send("ZRC", ZERO_S)
+        # In bright light a probe left open fails to zero. In dim light it might zero wrongly.
+        with white():
+            reply = port.send("ZRC", ZERO_S)
         if reply.startswith("ER") and ask:
             answer(ask, "Turn the probe's ring to 0-CAL, then press Enter")
             reply = port.send("ZRC", ZERO_S)
@@ -208,7 +217,5 @@ class Minolta(Instrument):
             )
         if has_ring:
             if not ask:
-                raise MeterFailed(
-                    f"{port.name} is now zeroed: turn its ring to MEAS, and run again"
-                )
+                raise MeterFailed(f"{port.name} is zeroed: turn its ring to MEAS, and run again")
             answer(ask, "Turn the probe's ring to MEAS, then press Enter")

@@ -5,12 +5,15 @@ import re
 import shlex
 import shutil
 import subprocess
+from tempfile import TemporaryFile
+from typing import IO
 
 from ..errors import BadInput, MeterFailed
 from .patterns import Pattern, Screen
 from .readings import Instrument, excerpt, reading_from
 
 TIMEOUT_S = 60.0  # a colorimeter may calibrate itself, and then take long over black
+LONGEST_OUTPUT = 1 << 20
 
 
 def _words(text: str) -> list[str]:
@@ -45,25 +48,32 @@ class Program:
         words = self._words
         for key, value in facts.items():
             words = [word.replace(f"{{{key}}}", value) for word in words]
+        env = os.environ | {f"PATTERN_{key.upper()}": value for key, value in facts.items()}
         try:
-            done = subprocess.run(
-                words,
-                env=os.environ | {f"PATTERN_{key.upper()}": value for key, value in facts.items()},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                encoding="utf-8-sig",
-                errors="replace",
-                timeout=TIMEOUT_S,
-            )
+            status, printed, complaint = _run(words, env)
         except subprocess.TimeoutExpired:
             raise MeterFailed(f"{self.name} did not finish in {TIMEOUT_S:g} s") from None
         except OSError as error:
             raise MeterFailed(f"{self.name} could not be run: {error}") from None
-        if status := done.returncode:
+        if status:
             how = f"exited with {status}" if status > 0 else f"was ended by signal {-status}"
-            said = done.stderr.strip() or done.stdout.strip()
+            said = complaint.strip() or printed.strip()
             raise MeterFailed(f"{self.name} {how}" + f": {excerpt(said)}" * bool(said))
-        return done.stdout
+        return printed
+
+
+def _run(words: list[str], env: dict[str, str]) -> tuple[int, str, str]:
+    # Files and not pipes, which a viewer that the program leaves running would hold open.
+    with TemporaryFile() as out, TemporaryFile() as err:
+        done = subprocess.run(
+            words, env=env, stdin=subprocess.DEVNULL, stdout=out, stderr=err, timeout=TIMEOUT_S
+        )
+        return done.returncode, _text_of(out), _text_of(err)
+
+
+def _text_of(file: IO[bytes]) -> str:
+    file.seek(0)
+    return file.read(LONGEST_OUTPUT).decode("utf-8-sig", "replace")
 
 
 class ProgramMeter(Instrument):
