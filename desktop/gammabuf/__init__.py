@@ -9,11 +9,12 @@ from .calibration.trim import Trim, trim_vcom
 from .curves import judge_curves, plot_curves, read_curves, write_curves
 from .deploying.deployment import Deployed, deploy
 from .diagnosis import Check, Diagnosis, diagnose
-from .errors import BadInput, BusFailed, Error, Refused
+from .errors import BadInput, BusFailed, Error, MeterFailed, Refused
 from .formats import Saved
 from .formats.measurements import Measurements, read_measurements
 from .formats.model import CurveSet
 from .identify import Chip
+from .meters import open_meter
 
 __all__ = [
     "Account",
@@ -36,6 +37,7 @@ __all__ = [
     "Fitted",
     "LeastFlicker",
     "Measurements",
+    "MeterFailed",
     "Plan",
     "Reading",
     "Refused",
@@ -50,6 +52,7 @@ __all__ = [
     "fit",
     "judge_curves",
     "least_flicker",
+    "open_meter",
     "plot_curves",
     "read_board",
     "read_curves",
