@@ -1,18 +1,28 @@
 """Curve files, as a script uses them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from . import files, formats
 from .errors import BadInput, needing_tools
 from .files import FilePath
 from .formats.model import CurveSet
+from .formats.tables.grid import choices_from
 from .settings import BoardOrPath, settings_from
 
 
-def read_curves(path: FilePath, *, board: BoardOrPath = None, **settings: Any) -> CurveSet:
-    """The curves in a file of any known form. The keywords are the board file's keys."""
-    chosen = settings_from(board, settings)
-    return formats.CurveFile(files.as_path(path)).curves(chosen.part, chosen.supplies)
+def read_curves(
+    path: FilePath,
+    *,
+    board: BoardOrPath = None,
+    sheet: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    **settings: Any,
+) -> CurveSet:
+    """The curves in a file of any known form. The other keywords are the board file's keys."""
+    chosen, choices = settings_from(board, settings), choices_from(sheet, columns, encoding)
+    return formats.CurveFile(files.as_path(path), choices).curves(chosen)
 
 
 def write_curves(path: FilePath, curves: CurveSet, *, strict: bool = False) -> formats.Saved:

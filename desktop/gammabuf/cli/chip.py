@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from .. import formats
@@ -24,16 +25,16 @@ def connected(keys: Keys, out: Output, likely_part: str | None = None) -> Iterat
 @contextmanager
 def connected_with(keys: Keys, out: Output, file: Path) -> Iterator[tuple[Bench, CurveSet]]:
     """The chip, and the file's curves for that chip."""
-    source, settings, curves = formats.CurveFile(file), out.settings, None
+    source, settings, curves = formats.CurveFile(file, out.choices), out.settings, None
     if settings.part:  # then all can be checked before the bus is touched
-        curves = source.curves(settings.part, settings.supplies)
+        curves = source.curves(settings)
     else:
         with suppress(BadInput):
-            curves = source.curves(None, settings.supplies)
+            curves = source.curves(settings)
     with connected(keys, out, curves.part if curves else None) as bench:
         if not curves or curves.part != bench.part:
-            curves = source.curves(bench.part, settings.supplies)
-        out.warn(*curves.warnings)
+            curves = source.curves(replace(settings, part=bench.part))
+        out.understood(curves)
         yield bench, curves
 
 

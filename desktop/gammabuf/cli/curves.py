@@ -20,13 +20,14 @@ def show(keys: Keys, out: Output, file: Path, plot: Path | None) -> None:
     Example:
       gammabuf show curves.csv --board board.toml --plot curves.png
     """
-    found = read_curves(file, **keys)
+    found = read_curves(file, **keys, **vars(out.choices))
     circuit, warnings = out.settings.circuit(found.part), judge_curves(found, **keys)
     out.say(f"{file}: {found.part}{circuit.variant}")
+    out.understood(found)
     out.curves(found.part, found.curves, circuit.scale)
     if not circuit.scale:
         out.say(f"For volts and a check of the outputs' swing, give {circuit.part.volts_need}.")
-    out.warn(*found.warnings, *warnings)
+    out.warn(*warnings)
     if plot:
         out.before_writing()
         plot_curves(plot, found, **keys)
@@ -40,17 +41,18 @@ def show(keys: Keys, out: Output, file: Path, plot: Path | None) -> None:
 def convert(keys: Keys, out: Output, source: Path, target: Path, name: str | None) -> None:
     """Convert between curve files, by extension.
 
-    It reads .csv, .txt, .xlsx, .json, .h, .py and .bin, and writes all but .txt and .xlsx.
+    It reads .csv, .json, .h, .py and .bin, which it also writes, and .txt, .c, .xlsx and .xls.
 
     \b
     Examples:
       gammabuf convert curves.csv gamma.bin
       gammabuf convert volts.xlsx gamma.h --supply 15.6
     """
-    found = read_curves(source, **keys)
+    found = read_curves(source, **keys, **vars(out.choices))
+    out.understood(found)
     if name is not None:
         found.curves = {name: found.curves[found.pick(name)]}
-    out.before_writing(*found.warnings, *judge_curves(found, **keys))
+    out.before_writing(*judge_curves(found, **keys))
     out.saved(write_curves(target, found, strict=out.strict))
     out.result |= {"part": found.part, "curves": list(found.curves)}
     out.say(f"Wrote {target}: {', '.join(found.curves)}, for a {found.part}.")

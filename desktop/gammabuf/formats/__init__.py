@@ -7,29 +7,21 @@ from itertools import count
 from pathlib import Path
 
 from .. import files
-from ..errors import BadInput, heed, needing_tools
+from ..errors import BadContent, BadInput, heed, needing_tools
 from ..parts import PARTS, parse_part
-from ..volts import Supplies
-from . import c_header, image, json_file, python_file, spreadsheet
-from .model import CurveSet, Draft
-from .remarks import read_remarks
-from .resolve import resolve
-from .resolve import to_code as to_code
+from ..settings import Settings
+from . import c_header, csv_file, image, json_file, python_file
+from .model import CurveSet
+from .tables import load
+from .tables.codes import to_code as to_code
+from .tables.curves import interpret
+from .tables.grid import Choices
 
-READERS: dict[str, Callable[[bytes], Draft]] = {
-    ".bin": image.read,
-    ".c": c_header.read,
-    ".csv": spreadsheet.read,
-    ".h": c_header.read,
-    ".json": json_file.read,
-    ".py": python_file.read,
-    ".tsv": spreadsheet.read,
-    ".txt": spreadsheet.read,
-    ".xlsx": spreadsheet.read,
-}
+EXTENSIONS = (".bin", ".c", ".csv", ".h", ".json", ".py", ".tsv", ".txt", ".xls", ".xlsx")
+OWN_FORMS = {".csv": csv_file, ".h": c_header, ".json": json_file, ".py": python_file}
 WRITERS: dict[str, Callable[[CurveSet], bytes]] = {
     ".bin": image.render,
-    ".csv": spreadsheet.render,
+    ".csv": csv_file.render,
     ".h": c_header.render,
     ".json": json_file.render,
     ".py": python_file.render,
@@ -40,19 +32,34 @@ class CurveFile:
     """A file's curves. It is read once, and before the part need be known."""
 
     @needing_tools()
-    def __init__(self, path: Path) -> None:
-        self.path, kind = path, path.suffix.lower()
-        if kind not in READERS:
-            raise BadInput(f"{path}: a curve file must end in {', '.join(READERS)}")
+    def __init__(self, path: Path, choices: Choices | None = None) -> None:
+        self.path, self._choices, kind = path, choices or Choices(), path.suffix.lower()
+        if kind not in EXTENSIONS:
+            raise BadInput(f"{path}: a curve file must end in {', '.join(EXTENSIONS)}")
         data = files.read_bytes(path)
         with files.about(path):
-            self._draft = READERS[kind](data)
-            if kind not in (".bin", ".xlsx"):
-                read_remarks(self._draft, files.as_text(data))
+            self._content = self._own(data, kind) or load.from_bytes(data, kind, self._choices)
 
-    def curves(self, part: str | None, supplies: Supplies) -> CurveSet:
+    def _own(self, data: bytes, kind: str) -> CurveSet | None:
+        if kind == ".bin":
+            return image.read(data)
+        if kind in OWN_FORMS and self._choices == Choices():
+            with suppress(UnicodeError):
+                text = data.decode("utf-8-sig").replace("\r\n", "\n")
+                own: CurveSet | None = OWN_FORMS[kind].read_own(text)
+                return own
+        return None
+
+    def curves(self, settings: Settings) -> CurveSet:
+        """For the settings' part, supplies and taps."""
+        content = self._content
         with files.about(self.path):
-            return replace(resolve(self._draft, part, supplies), path=self.path)
+            if not isinstance(content, CurveSet):
+                return replace(interpret(content, self._choices, settings), path=self.path)
+            if settings.part not in (None, content.part):
+                raise BadContent(f"it is for a {content.part}, not a {settings.part}")
+        read_as = content.described(["codes in gammabuf's own form"])
+        return replace(content, path=self.path, read_as=read_as)
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,6 @@ def _checked(curves: CurveSet) -> CurveSet:
 
 def _holds(path: Path, curves: CurveSet) -> bool:
     with suppress(BadInput):  # what cannot be read is worth keeping too
-        old = CurveFile(path).curves(curves.part, Supplies())
+        old = CurveFile(path).curves(Settings(curves.part))
         return old.curves == curves.curves and not old.warnings and not old.ignored
     return False

@@ -5,7 +5,6 @@ import re
 
 from ..parts import PARTS
 from .model import CurveSet
-from .old_c_header import read as read
 from .own import banner, declared_part, if_unedited
 
 ARRAY = re.compile(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import BadContent, BadInput
 from ..parts import PARTS
-from .model import Cell, Column, CurveSet, Draft, Entry
+from .model import CurveSet
 
 
 def render(curves: CurveSet) -> bytes:
@@ -18,7 +18,7 @@ def render(curves: CurveSet) -> bytes:
         return path.read_bytes()
 
 
-def read(data: bytes) -> Draft:
+def read(data: bytes) -> CurveSet:
     # As a byte store, so that an EEPROM's dump reads too.
     causes = []
     for part, facts in PARTS.items():
@@ -27,9 +27,7 @@ def read(data: bytes) -> Draft:
         except RuntimeError as error:
             causes.append(str(error))
         else:
-            columns = [
-                Column(name, [Entry(None, Cell(str(code), None)) for code in curve], "code")
-                for name, curve in curves.items()
-            ]
-            return Draft([columns], part)
+            if not curves:
+                raise BadContent("it holds no curve")
+            return CurveSet(part, {name: list(codes) for name, codes in curves.items()})
     raise BadContent(min(causes, key=lambda cause: "it is for a" in cause))

@@ -4,7 +4,6 @@ import json
 
 from ..parts import PARTS
 from .model import VERSION, CurveSet
-from .old_json_file import read as read
 from .own import JSON_FORMAT, if_unedited
 
 

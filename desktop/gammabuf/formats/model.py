@@ -1,41 +1,13 @@
-"""What readers produce, and what comes of it."""
+"""What comes of reading a curve file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import BadInput
+from ..parts import PARTS
 
 VERSION = 1  # of the JSON, C and Python forms
-
-
-class Cell(NamedTuple):
-    text: str
-    line: int | None
-
-
-class Entry(NamedTuple):
-    channel: Cell | None  # None in a bare list
-    value: Cell
-
-
-@dataclass
-class Column:
-    """One curve as a file spells it."""
-
-    name: str | None  # None if it has none, or only a heading such as "code"
-    entries: list[Entry]
-    unit: str | None = None  # "code", "hex", "v" or "mv", if the file says; "names" for channels
-
-
-@dataclass
-class Draft:
-    """A file's columns. A bare grid of numbers can have more than one layout."""
-
-    layouts: list[list[Column]]
-    part: str | None = None
-    warnings: list[str] = field(default_factory=list)
-    mentions_vcom: bool = False
 
 
 @dataclass
@@ -48,6 +20,15 @@ class CurveSet:
     ignored: list[str] = field(default_factory=list)  # what the file holds beside its curves
     path: Path | None = None  # the file that they were read from
     read_as: str = ""  # how that file was understood, in one line
+
+    def described(self, remarks: list[str], left_out: Sequence[str] = ()) -> str:
+        """The line for `read_as`."""
+        vcom = {len(codes) > len(PARTS[self.part].gammas) for codes in self.curves.values()}
+        with_vcom = "some with" if len(vcom) > 1 else "with" if any(vcom) else "without"
+        names = ", ".join(map(repr, self.curves))
+        facts = [f"{self.part} curve{'s' * (len(self.curves) > 1)} {names}, {with_vcom} VCOM"]
+        facts += filter(None, dict.fromkeys(remarks))
+        return "; ".join([*facts, f"left out: {', '.join(left_out) or 'nothing'}"])
 
     def pick(self, name: str | None = None) -> str:
         """The name of the curve to use: the one asked for, the only one, or `default`."""

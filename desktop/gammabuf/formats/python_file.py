@@ -6,7 +6,6 @@ import warnings
 
 from ..parts import PARTS
 from .model import CurveSet
-from .old_python_file import read as read
 from .own import MOST_CURVES, banner, declared_part, if_unedited
 
 STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""

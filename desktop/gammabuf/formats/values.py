@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ..errors import BadContent, BadInput
 from ..parts import Part
 from ..volts import Scale
-from .model import Cell
-from .numbers import codes_or_volts
-from .resolve import to_code
+from .tables.codes import to_code
+from .tables.grid import Cell
+from .tables.numbers import codes_or_volts
 
 
 class Level(NamedTuple):
@@ -24,7 +24,7 @@ class Level(NamedTuple):
 
 def parse_level(channel: str, text: str) -> Level:
     try:
-        (number,), in_volts = codes_or_volts([Cell(text, None)], [channel], None)
+        (number,), in_volts, _ = codes_or_volts([Cell(text, None)], [channel], None)
     except BadContent as error:
         raise BadInput(str(error)) from None
     return Level(text, number, in_volts)

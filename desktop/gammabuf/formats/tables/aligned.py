@@ -7,7 +7,7 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from ...parts import CHANNEL
-from .blocks import MOST_CELLS, MOST_COLUMNS, is_channel, too_large
+from .blocks import MOST_CELLS, MOST_COLUMNS, is_label, too_large
 from .grid import Cell
 from .numbers import UNITS, is_date, is_numeric
 from .vocabulary import read_heading
@@ -33,7 +33,7 @@ class Line(NamedTuple):
 
 
 def is_value(text: str) -> bool:
-    return is_numeric(text) or is_channel(text)
+    return is_numeric(text) or is_label(text)
 
 
 def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
@@ -69,15 +69,12 @@ def _stands_alone(text: str) -> bool:
 
 def _is_data(line: Line) -> bool:
     values = [word.value for word in line.words]
-    if is_channel(line.text[line.words[0].start : line.words[0].end]):
+    labels = [is_label(line.text[word.start : word.end]) for word in line.words[:4]]
+    if labels[0]:
         return len(values) < 3 or any(values[1:])
-    labelled = any(is_channel(line.text[word.start : word.end]) for word in line.words[1:4])
-    return (
-        (labelled and sum(values) > 1)
-        or sum(values) > max(len(values) / 2, 0 if values[0] else 2)
-        or sum(values) > 7
-        or values[:2] == [True, True]
-    )
+    if (any(labels) and sum(values) > 1) or values[:2] == [True, True] or sum(values) > 7:
+        return True
+    return sum(values) > max(len(values) / 2, 0 if values[0] else 2)
 
 
 def _cells(run: list[Line]) -> list[list[Piece]]:
@@ -100,12 +97,12 @@ def _cells(run: list[Line]) -> list[list[Piece]]:
             last = cells[-1]
             past_values |= last.value and len(cells) > 1
             if last.value:
-                is_label = is_channel(line.text[last.start : last.end])
-                joins = wide and len(cells) == 1 and not (word.value or is_label)
+                labels = is_label(line.text[last.start : last.end])
+                joins = wide and len(cells) == 1 and not (word.value or labels)
             elif word.value:
                 in_column = word.start in starts or word.end in ends
-                is_label = is_channel(line.text[word.start : word.end])
-                joins = (wide or past_values) and not (in_column or is_label)
+                labels = is_label(line.text[word.start : word.end])
+                joins = (wide or past_values) and not (in_column or labels)
             else:
                 joins = True
             if gap == 1 and joins and line.text[last.end] == " ":
@@ -125,11 +122,9 @@ def _spans(rows: list[list[Piece]]) -> list[tuple[int, int]]:
         else:
             spans.append((start, end))
     apart = all(len({_column(cell, spans) for cell in row}) == len(row) for row in rows)
-    return (
-        spans
-        if apart and len(spans) <= max(map(len, rows)) + (len(set(map(len, rows))) > 1)
-        else []
-    )
+    lengths = set(map(len, rows))
+    # Where cells are empty, it may be that no one row has every column.
+    return spans if apart and len(spans) <= max(lengths) + (len(lengths) > 1) else []
 
 
 def _column(piece: Piece, spans: list[tuple[int, int]]) -> int:
@@ -145,6 +140,8 @@ def _row(line: Line, pieces: list[Piece], spans: list[tuple[int, int]]) -> list[
         while spans and len(row) < _column(piece, spans):
             row.append(Cell("", line.number, len(row) + 1))
         text = line.text[piece.start : piece.end].strip('"')
+        if not row and piece.value and line.text[piece.end : piece.end + 1] == ":":
+            text += ":" * is_numeric(text)  # which marks an offset or a pointer
         row.append(Cell(text, line.number, len(row) + 1))
     return row
 
@@ -175,9 +172,10 @@ def _header(line: Line, spans: list[tuple[int, int]], width: int) -> list[Cell]:
             flush = all(p.start == s or p.end == e for p, (s, e) in zip(pieces, places))
             whole = pieces is phrases and len(by_place) == len(phrases) and len(words) != width
             distinct = len(set(places)) == len(pieces)
-            if distinct and (flush or whole) and (len(pieces) > 1 or words[0].start > spans[0][1]):
-                if len(pieces) == width or len(words) != width:
-                    return _row(line, pieces, spans)
+            no_title = len(pieces) > 1 or words[0].start > spans[0][1]
+            unrivalled = len(pieces) == width or len(words) != width
+            if distinct and (flush or whole) and no_title and unrivalled:
+                return _row(line, pieces, spans)
     if len(words) == width:
         return _row(line, words, [])
     known = _known_phrases(line)

@@ -4,6 +4,7 @@
 `block.transposed()` if its series run along the rows, to `roles.columns`.
 """
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
@@ -17,6 +18,13 @@ from .vocabulary import read_heading
 MOST_ROWS = 5000
 MOST_COLUMNS = 1000
 MOST_CELLS = 50_000
+
+# Taken for a heading, one of these at the top of a list would shift every value after it.
+SPOILT_VALUE = re.compile(
+    r"#[A-Z/0]{3,6}[!?]|#?N/A|nan|[A-F]{2}|\d{1,3}[ol]\d{0,2}|\?+", re.IGNORECASE
+)
+
+TAP = re.compile(r"v[ _]?[0-9]{1,2}( ?[(\[]m?v[)\]])?", re.IGNORECASE)
 
 Row = list[Cell]
 
@@ -46,11 +54,20 @@ def is_channel(text: str) -> bool:
     return parse_channel(text) is not None
 
 
+def is_label(text: str) -> bool:
+    """Whether it names a channel, or a tap as a panel's datasheet does."""
+    return is_channel(text) or (text[:1] in ("v", "V") and bool(TAP.fullmatch(text)))
+
+
 def blocks(grid: Grid) -> list[Block]:
     """Blank rows divide nothing, since some files have one after every line. Headings do."""
+    rows = _rectangle(grid.rows)
+    if grid.listed and len(rows) > 1 and len(rows[0]) == 1:
+        headed = read_heading(rows[0][0].text).role in ("bytes", "code", "volts", "value")
+        return [Block(rows[:headed], rows[headed:], grid)]
     found = []
     above: list[Row] = []
-    for is_data, run in groupby(_rectangle(grid.rows), _is_data):
+    for is_data, run in groupby(rows, _is_data):
         if is_data:
             found += _side_by_side(Block(above, list(run), grid))
         else:
@@ -71,11 +88,12 @@ def _is_data(row: Row) -> bool:
     texts = [cell.text for cell in row if cell.text]
     if any(map(is_numeric, texts)):
         return True
+    if len(texts) == 1 and SPOILT_VALUE.fullmatch(texts[0]):
+        return True
     channels = sum(map(is_channel, texts))
-    # In "VCOM, flicker" the channel is a heading.
-    return channels > 1 or (
-        channels == 1 and not any(read_heading(t).role == "flicker" for t in texts)
-    )
+    if channels == 1:  # in "VCOM, flicker" the channel is a heading
+        return not any(read_heading(text).role == "flicker" for text in texts)
+    return channels > 1
 
 
 def _side_by_side(block: Block) -> list[Block]:

@@ -24,6 +24,7 @@ class Grid:
     name: str | None = None  # of the variable or key that holds it, which may name its curve
     sheet: str | None = None
     commas: bool = False  # whether commas divide the cells, and so may have split a number
+    listed: bool = False  # whether it is from a program's list, which has no titles or footers
 
 
 @dataclass

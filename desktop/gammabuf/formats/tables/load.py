@@ -32,4 +32,6 @@ def from_bytes(data: bytes, extension: str, choices: Choices) -> Document:
         import_module(f".{FLATTENERS[extension]}", __package__) if extension in FLATTENERS else text
     )
     found = reader.document(decoded)
+    for grid in found.grids:
+        grid.listed = extension in FLATTENERS
     return replace(found, warnings=[*warnings, *found.warnings])

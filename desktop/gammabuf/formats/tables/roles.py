@@ -90,16 +90,18 @@ def _content(cells: list[Cell]) -> str:
         return "channel"
     if 2 * sum(map(is_date, texts)) > len(texts):
         return "date"
-    # A formula that failed is a value, so that no other column takes its place.
-    if 2 * (figures(cells) + sum(bool(FAILED_FORMULA.match(text)) for text in texts)) < len(texts):
-        return "note"
+    filled = [cell for cell in cells if cell.text.strip("-–—")]
     for in_hex in (False, True):
-        numbers = sorted(whole_numbers(cells, in_hex) or [])
-        if len(numbers) > 2:
+        numbers = sorted(whole_numbers(filled, in_hex) or [])
+        if len(numbers) > max(2, len(cells) / 2):
             if any(tuple(numbers) == p.pointers for p in PARTS.values()) and (
                 numbers[-1] >= len(numbers) or in_hex
             ):
                 return "pointer"
-            if numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(cells))):
+            if numbers[0] in (0, 1) and numbers == list(
+                range(numbers[0], numbers[0] + len(filled))
+            ):
                 return "counter"
-    return "value"
+    # A formula that failed is a value, so that no other column takes its place.
+    values = figures(cells) + sum(bool(FAILED_FORMULA.match(text)) for text in texts)
+    return "note" if 2 * values < len(texts) else "value"

@@ -37,6 +37,8 @@ def _delimiter(text: str) -> str | None:
     best = max(scores, key=lambda each: scores[each][0] - scores[each][1])
     whole, joined = scores[best]
     by_spaces = sum(is_value(word[0]) for word in WORD.finditer(sample))
+    if best not in sample and whole < by_spaces and joined + whole > by_spaces / 3:
+        return None
     if whole < (1 if best == "\t" else 1.5) * joined or 4 * whole < by_spaces:
         return None
     return ";" if best == "," and _is_list_with_decimal_commas(sample) else best

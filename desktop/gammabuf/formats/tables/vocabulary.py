@@ -76,6 +76,7 @@ GENERIC = re.compile(
     r"|werte?|valeurs?|valor|valore|waarde|wartość|значение|值|数值|値|값"
 )
 OTHER_UNIT = re.compile(r"[(\[] ?([muμ]?a|k?ohms?|k?ω|°c|bin(ary)?) ?[)\]]$|^bin(ary)?$")
+ESCAPE = re.compile(r"(?<=[;,\t|\n ])'(?=['\"]*[=+\-@])")  # as csv_file writes a name
 LAST_WORD = re.compile(r"(?:[ _/]|[(\[] ?)(?:in )?(\w{1,12}|%) ?[)\]]?$")
 
 
@@ -88,13 +89,13 @@ class Heading(NamedTuple):
 
 
 def read_heading(text: str) -> Heading:
-    return _read_heading(text[:300])
+    return _read_heading(text[: 600 if text.startswith("'") else 300])
 
 
 @lru_cache(maxsize=4096)
 def _read_heading(text: str) -> Heading:
     if text.startswith("'") and len(text) > 1:
-        return Heading(name=text[1:].removesuffix("'"), literal=True)
+        return Heading(name=ESCAPE.sub("", text[1:].removesuffix("'")), literal=True)
     plain = tidy(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))  # as in HexValue
     plain = re.sub(r"cd ?/ ?m\^?2", "cdm2", plain.replace("(h)", " hex"))
     plain = re.sub(r"\bft[-. ]?l(amberts?)?\b|\bfoot[- ]lamberts?", "fl", plain)
