@@ -213,9 +213,7 @@ class Bench:
         if isinstance(curve, CurveSet):
             if curve.part != self.part:
                 raise BadInput(f"the curves are for a {curve.part}, not a {self.part}")
-            named = {each: bank_name(each) for each in banks}
-            by_name = any(name in curve.curves for name in (bank_name(0), bank_name(1)))
-            curves = {n: curve.curves[curve.pick(named[n] if by_name else None)] for n in banks}
+            curves = {n: curve.curves[_name_for(curve, n, len(banks) > 1)] for n in banks}
         else:
             curves = dict.fromkeys(banks, list(curve) if isinstance(curve, Iterator) else curve)
         skip_vcom, only = keep_vcom or bool(own), [only] if isinstance(only, str) else list(only)
@@ -233,6 +231,12 @@ class Bench:
         if len(codes) not in (1, len(names)):
             raise BadInput(f"give one code for VCOM, or one for each of {', '.join(names)}")
         return dict(zip(names, codes * len(names)))
+
+
+def _name_for(curves: CurveSet, bank: int, both: bool) -> str:
+    named = {bank_name(0), bank_name(1)} & curves.curves.keys()
+    by_bank = bool(named) if both else len(named) == 2 and "default" not in curves.curves
+    return curves.pick(bank_name(bank) if by_bank else None)
 
 
 def _compared(pairs: dict[str, tuple[int, int]]) -> Comparison:

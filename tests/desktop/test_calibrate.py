@@ -1,4 +1,4 @@
-"""Calibration with a simulated meter in the loop. The panel knows the truth, and the loop does not."""
+"""Calibration with a simulated meter in the loop. Only the panel knows the truth."""
 
 import json
 import shutil
@@ -90,7 +90,7 @@ def test_a_prior_that_does_not_fit_is_refused_before_a_reading(here, change, cau
 
 def test_a_result_that_is_no_better_puts_the_old_curve_back(here):
     with panel_on_a_bench(here, noise=0, bend=0) as rig:
-        # This panel is perfect at the 18 levels that are judged, and so any change is for the worse.
+        # This panel is perfect at the 18 levels that are judged, so any change is for the worse.
         perfect = {level: 0.3 + 299.7 * (level / 255) ** 2.2 for level in range(0, 256, 15)}
         bumpy = {level: 0.3 + 299.7 * (level / 255) ** 2.2 * 1.03 for level in range(8, 240, 15)}
         panel = Panel(rig.chip, rig.board.taps, measured=perfect | bumpy, noise=0, bend=0)

@@ -81,8 +81,11 @@ def verify(keys: Keys, out: Output, file: Path, name: str | None, **choice: Any)
     """
     with connected_with(keys, out, file) as (bench, found):
         result = bench.verify(found.curves[found.pick(name)], **choice)
-    report_differences(out, result, "the chip")
+    out.result["checked"] = "live"
+    report_differences(out, result, "the live curve")
     out.say(f"The {bench.name} matches on all {len(result.channels)} channels.")
+    if bench._circuit.part.has_otp:
+        out.say("That is only the live curve. `otp verify` checks what loads at power-up.")
 
 
 @click.command("set")

@@ -1,16 +1,46 @@
-"""`otp status`, `otp read` and `otp program`."""
+"""`otp status`, `otp read`, `otp verify` and `otp program`."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..bench import Bench
 from ..burn import Account, Plan, check_backup
 from ..errors import BadInput
-from .chip import check_output, connected, connected_with, report_read
-from .options import BANK, FILE, Keys, bank_option, channel_options, shared_options, with_settings
+from ..formats.model import CurveSet
+from ..formats.values import parse_level
+from .chip import check_output, connected, connected_with, report_differences, report_read
+from .options import FILE, Keys, channel_options, shared_options, with_settings
 from .output import Output, echo, is_terminal
+
+
+def banks_option(**details: Any) -> Callable[..., Any]:
+    def converted(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+        return int(text) if text and text.isdigit() else text
+
+    return click.option(
+        "--bank", type=click.Choice(["0", "1", "both"]), callback=converted, **details
+    )
+
+
+vcom_option = click.option(
+    "--vcom",
+    metavar="CODES|live",
+    help="This panel's own VCOM in place of the file's: as 440, 440,445 or 6.9V, or the live one.",
+)
+
+
+def _wanted(bench: Bench, found: CurveSet, name: str | None, vcom: str | None) -> dict[str, Any]:
+    """The curve and VCOM, as the library takes them."""
+    curve = found if name is None else found.curves[found.pick(name)]
+    if vcom in (None, "live"):
+        return {"curve": curve, "vcom": vcom}
+    part, scale = bench._circuit.part, bench._circuit.scale
+    levels = (parse_level("--vcom", text.strip()) for text in vcom.split(","))
+    return {"curve": curve, "vcom": [level.code("--vcom", part, scale) for level in levels]}
 
 
 @click.group()
@@ -51,25 +81,47 @@ def status(keys: Keys, out: Output) -> None:
 
 @otp.command()
 @click.argument("file", metavar="[OUT]", type=FILE, required=False)
-@bank_option
+@banks_option(help="The bank, or both.  [default: the one selected]")
 @with_settings
-def read(keys: Keys, out: Output, file: Path | None, bank: int | None) -> None:
+def read(keys: Keys, out: Output, file: Path | None, bank: Any) -> None:
     """Print what a bank holds, and save it to OUT.
 
     \b
     Example:
-      gammabuf otp read bank1.csv --bank 1 --bus blinka --bank-pin D17
+      gammabuf otp read chip.csv --bank both --bus blinka --bank-pin D17
     """
     check_output(out, file)
     with connected(keys, out) as bench:
-        codes = bench.read_otp(bank)
-    report_read(bench, out, {"default": codes}, file)
+        read = bench.read_banks() if bank == "both" else {"default": bench.read_otp(bank)}
+    report_read(bench, out, read, file)
 
 
 @otp.command()
 @click.argument("file", type=FILE)
-@click.option("--bank", type=BANK, required=True, help="The bank to burn.")
+@banks_option(required=True, help="The bank to check, or both.")
 @channel_options
+@vcom_option
+@with_settings
+def verify(
+    keys: Keys, out: Output, file: Path, name: str | None, vcom: str | None, **choice: Any
+) -> None:
+    """Compare a file with what the chip will load at power-up. Exits with 1 if they differ.
+
+    \b
+    Example:
+      gammabuf otp verify chip.csv --bank both --keep-vcom --bus blinka --bank-pin D17
+    """
+    with connected_with(keys, out, file) as (bench, found):
+        result = bench.verify_otp(**_wanted(bench, found, name, vcom), **choice)
+    report_differences(out, result, "OTP")
+    out.say(f"The {bench.name}'s OTP matches on all {len(result.channels)} words.")
+
+
+@otp.command()
+@click.argument("file", type=FILE)
+@banks_option(required=True, help="The bank to burn, or both.")
+@channel_options
+@vcom_option
 @click.option("--reserve", type=click.IntRange(0, 15), default=0, help="Writes to keep in hand.")
 @click.option("--backup", type=FILE, help="A new file for what the bank holds now.")
 @click.option("--yes", is_flag=True, help="Do not ask.")
@@ -79,7 +131,8 @@ def program(
     out: Output,
     file: Path,
     name: str | None,
-    bank: int,
+    bank: Any,
+    vcom: str | None,
     backup: Path | None,
     yes: bool,
     **choice: Any,
@@ -95,9 +148,10 @@ def program(
     if backup:
         check_backup(backup, out.settings.bus)
     with connected_with(keys, out, file) as (bench, found):
-        curve = found.curves[found.pick(name)]
-        plan = bench.plan_burn(curve, bank, progress=_reading_wear, **choice)
-        where = f"bank {bank}"
+        wanted = _wanted(bench, found, name, vcom)
+        plan = bench.plan_burn(**wanted, bank=bank, progress=_reading_wear, **choice)
+        where = "each bank" if bank == "both" else f"bank {bank}"
+        banks = "both banks" if bank == "both" else where
         out.result |= {"bank": bank, "bank_confirmed": plan.bank_confirmed, "burned": []}
         _show_plan(out, plan)
         if not plan.changes:
@@ -109,7 +163,7 @@ def program(
             out.result["backup"] = str(account.backup)
             out.aside(f"What {where} holds now is saved in {account.backup}.")
             out.aside("Vs, the analog supply, must be on, and the timing controller off the bus.")
-            agreed = yes or _confirmed(f"Burn {len(plan.changes)} words into {where}, for good?")
+            agreed = yes or _confirmed(f"Burn {len(plan.changes)} words into {banks}, for good?")
             out.check_log()  # the disk may have filled while the question waited
             return agreed
 
@@ -119,7 +173,7 @@ def program(
 
         out.may_lose_output = True
         burned = bench.burn(plan, backup=backup, confirm=confirm, progress=progress).burned
-    out.say(f"Burned and checked {len(burned)} words in {where}: {', '.join(burned)}.")
+    out.say(f"Burned and checked {len(burned)} words in {banks}: {', '.join(burned)}.")
 
 
 def _show_plan(out: Output, plan: Plan) -> None:
