@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..burn import STOPPING
-from . import calibrate, check, curves, demo, fit, live, otp, vcom
+from . import calibrate, check, curves, demo, deploy, fit, live, otp, vcom
 from .options import shared_options
 from .output import echo, prepare_streams, release_streams
 
@@ -70,6 +70,7 @@ for command in (
     demo.demo,
     curves.show,
     curves.convert,
+    deploy.deploy,
     live.detect,
     live.read,
     live.write,
