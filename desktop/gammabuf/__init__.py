@@ -6,6 +6,8 @@ from .burn import Account, Change, Plan
 from .calibration.from_files import Fitted, LeastFlicker, fit, least_flicker
 from .calibration.loop import Calibration, Reading, calibrate
 from .calibration.trim import Trim, trim_vcom
+from .calibration.vcom_loop import VcomCalibration, calibrate_vcom
+from .calibration.verdict import Verdict, check
 from .curves import judge_curves, plot_curves, read_curves, write_curves
 from .deploying.deployment import Deployed, deploy
 from .diagnosis import Check, Diagnosis, diagnose
@@ -14,6 +16,7 @@ from .formats import Saved
 from .formats.measurements import Measurements, read_measurements
 from .formats.model import CurveSet
 from .identify import Chip
+from .log import Log, read_log
 from .meters import open_meter
 
 __all__ = [
@@ -36,6 +39,7 @@ __all__ = [
     "Error",
     "Fitted",
     "LeastFlicker",
+    "Log",
     "Measurements",
     "MeterFailed",
     "Plan",
@@ -43,8 +47,12 @@ __all__ = [
     "Refused",
     "Saved",
     "Trim",
+    "VcomCalibration",
+    "Verdict",
     "Written",
     "calibrate",
+    "calibrate_vcom",
+    "check",
     "connect",
     "deploy",
     "detect",
@@ -56,6 +64,7 @@ __all__ = [
     "plot_curves",
     "read_board",
     "read_curves",
+    "read_log",
     "read_measurements",
     "trim_vcom",
     "write_curves",
