@@ -142,7 +142,7 @@ class Bench:
         """Compare that curve with what the chip will load at power-up. The rest is as in a plan."""
         wanted = self._by_bank(curve, bank, keep_vcom, only, vcom, reachable=False)
         self._chip.prove_pin()
-        pairs = {}
+        pairs: dict[str, tuple[int, int]] = {}
         for each, codes in wanted.items():
             found = self._circuit.part.by_channel(self.read_otp(each))
             where = f" in bank {each}" * (len(wanted) > 1)
@@ -210,6 +210,7 @@ class Bench:
         if keep_vcom and vcom is not None:
             raise BadInput("give --keep-vcom or --vcom, but not both")
         own = {} if vcom is None else self._circuit.chosen(self._own_vcom(vcom))
+        curves: dict[int, Curve]
         if isinstance(curve, CurveSet):
             if curve.part != self.part:
                 raise BadInput(f"the curves are for a {curve.part}, not a {self.part}")

@@ -193,7 +193,9 @@ class _Examination:
     def against_good(self) -> Outcome:
         if not self.good:
             return NOT_TESTED, "it needs a good file for this part"
-        held = self.otp if self.part.has_otp else {None: self.live}
+        held: dict[int | None, dict[str, int]] = (
+            self.otp if self.part.has_otp else {None: self.live}
+        )
         # A lone curve says nothing of the other bank.
         by_bank = {bank_name(0), bank_name(1)} <= self.good.curves.keys()
         banks = [

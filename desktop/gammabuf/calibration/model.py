@@ -40,7 +40,7 @@ class Model:
         apart = abs(evenly[:, None] - evenly)
         doubt = np.tile(BEND_DOUBT, len(levels) - 1)
         if prior:
-            start = [self.interpolate(self.knots, *prior.response), prior.bends]
+            start = [self.interpolate(self.knots, *prior.response), np.array(prior.bends)]
             spread = _smooth(apart, UNIT_SPREAD, 0.8) + _smooth(apart, ROUGHNESS, 0.05)
             doubt = doubt / 10
         else:

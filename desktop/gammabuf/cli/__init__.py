@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..burn import STOPPING
-from . import calibrate, check, curves, demo, deploy, fit, live, otp, vcom
+from . import calibrate, check, curves, demo, deploy, diagnose, fit, live, otp, vcom
 from .options import shared_options
 from .output import echo, prepare_streams, release_streams
 
@@ -77,6 +77,7 @@ for command in (
     live.verify,
     live.set_channel,
     otp.otp,
+    diagnose.diagnose,
     fit.fit,
     calibrate.calibrate,
     vcom.vcom,
