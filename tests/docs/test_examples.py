@@ -1,12 +1,14 @@
 """Every example runs unchanged on the simulator's stand-ins."""
 
+import runpy
 import shutil
 from types import SimpleNamespace
 
 import pytest
 from rig import ROOT, codes_for
 
-from gammabuf_sim import Board
+import gammabuf
+from gammabuf_sim import Board, Panel
 
 EXAMPLES = ROOT / "examples"
 
@@ -66,3 +68,22 @@ def test_otp_trim_vcom(gamma_sim, run):
 
     run("otp_trim_vcom", chip, ADC=lambda pin: SimpleNamespace(read_u16=light))
     assert chip.otp.burns == [(0, "VCOM1", 447)]
+
+
+def test_line(here, monkeypatch, capsys):
+    line = runpy.run_path(str(EXAMPLES / "line.py"))
+    assert line["main"](["A1", "A2"]) == 0
+    with monkeypatch.context() as patch:  # a unit with a dim backlight
+        luminance = Panel.luminance
+        patch.setattr(Panel, "luminance", lambda panel, level: luminance(panel, level) / 2)
+        assert line["main"](["BAD"]) == 1
+    assert line["main"](["A3"]) == 0
+
+    assert "BAD: not burned: white is" in capsys.readouterr().out
+    records = gammabuf.read_log("line.jsonl")
+    assert [record["verdict"] for record in records] == ["pass", "pass", "fail", "pass"]
+    for record in records:
+        with gammabuf.connect(f"sim:{record['unit']}.json", bksel=0) as bench:
+            burned = record["verdict"] == "pass"
+            assert bench.read_otp(0) == (list(record["codes"].values()) if burned else [512] * 18)
+    assert max(len(record["readings"]) for record in records[1:]) <= 40

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..diagnosis import FAIL
 from ..log import Record
 
 Result = dict[str, Any]  # what --json prints
@@ -22,6 +23,8 @@ def fields_of(result: Result) -> Record:
 def _verdict(result: Result) -> str:
     """Only a command that judges a unit passes or fails it."""
     passed = result.get("passed", result.get("match"))
+    if "checks" in result:
+        passed = all(check["status"] != FAIL for check in result["checks"])
     return "done" if passed is None else "pass" if passed else "fail"
 
 
