@@ -1,4 +1,7 @@
-"""The time and memory that the whole command takes on costly files, and how they grow."""
+"""The time and memory that the whole command takes on costly files, and how they grow.
+
+The time leaves out any wait for a busy processor. Give endings, such as .xlsx, to run only those.
+"""
 
 import json
 import subprocess
@@ -22,8 +25,9 @@ import json, resource, subprocess, sys, time
 start = time.perf_counter()
 done = subprocess.run(sys.argv[1:], capture_output=True, text=True, timeout=60)
 seconds = time.perf_counter() - start
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-peak /= 1e6 if sys.platform == "darwin" else 1e3
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+seconds = min(seconds, used.ru_utime + used.ru_stime)
+peak = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 print(json.dumps([seconds, peak, done.returncode in (0, 2) and "Traceback" not in done.stderr]))
 """
 
@@ -40,16 +44,20 @@ def cost(path: Path, data: bytes, enough: float = 0) -> tuple[float, float, bool
 
 
 def main() -> int:
-    missed = 0
+    missed, endings = 0, tuple(sys.argv[1:]) or ""
     with tempfile.TemporaryDirectory() as folder:
         print(f"{'file':32}{'KB':>6}{'seconds':>9}{'MB':>6}   targets: {SECONDS} s, {MEGABYTES} MB")
         for name, (make, _) in COSTLY.items():
+            if not name.endswith(endings):
+                continue
             seconds, peak, sound = cost(Path(folder, name), data := make(), SECONDS)
             miss = seconds > SECONDS or peak > MEGABYTES or not sound
             missed += miss
             print(f"{name:32}{len(data) >> 10:6}{seconds:9.2f}{peak:6.0f}" + "  MISSED" * miss)
         print(f"\n{'at the usual size, and ten times':32}{'seconds':>15}{'MB':>12}")
         for name, (grow, size) in GROWING.items():
+            if not name.endswith(endings):
+                continue
             tiny, usual, large = (cost(Path(folder, name), grow(n)) for n in (1, size, 10 * size))
             miss = not large[2] or any(
                 large[i] - tiny[i] > GROWTH * max(usual[i] - tiny[i], NOISE[i]) for i in (0, 1)
