@@ -232,7 +232,15 @@ PACSDISPLAY = """#  lumResponse
         (PACSDISPLAY, 1, True),
         ("# DCMTK\n max 255\n amb 0.25\n ord 5\n0 0.25\n128 21.75\n255 99.75\n", 1, True),
         ("Ambient light (cd/m2),0.25\nlevel,luminance\n0,0.25\n128,21.75\n255,99.75\n", 1, True),
+        ("0: 0.5\n128: 22\n255: 100\n", 1, True),
+        ("Pattern,Lv\nL0,0.5\nL128,22\nL255,100\n", 1, True),
+        ("Unit: fL\n" + GREYS, FOOT_LAMBERT, True),
+        ("# level,luminance (fL)\n" + GREYS, FOOT_LAMBERT, True),
+        ("Gray,x,Lv\ncode,-,fL\n0,.3,0.5\n128,.3,22\n255,.3,100\n", FOOT_LAMBERT, True),
+        ("level,luminance\n0,0.5\nnote,zeroed\n128,22\n255,100\n", 1, True),
+        ("level,White,Red,Green,Blue\n0,0.5,0,0,0\n128,22,4,16,2\n255,100,20,70,10\n", 1, True),
         ("Gray,Luminance\n,fL\n" + GREYS, FOOT_LAMBERT, True),
+        ("level,lux\n" + GREYS, 1, False),
         ("level,luminance\n0,0.005\n128,0.22\n255,1\n", 0.01, False),
         ("Level,Y,Level,Y\n0,0.5,255,100\n128,22,,\n", 1, True),
         ("level,luminance\n0,0.5\n128,22\n\nlevel,luminance\n255,100\n", 1, True),
@@ -263,19 +271,36 @@ def test_repeats_are_averaged_and_a_wide_spread_draws_a_warning():
     ("text", "cause"),
     [
         ("level,Lv before,Lv after\n0,1,1\n9,5,7\n255,90,99\n", "'Lv before' or 'Lv after'"),
-        ("level,lux\n" + GREYS, None),
+        ("level,Y\n" + GREYS + "level,Y\n0,0.5\n255,70\n", "more than one response"),
         ("level,L*\n" + GREYS, "not luminance"),
         ("level,luminance\n0,0.5\n50,9\n100,20\n128,30\n", "level 255 is missing"),
         (TI3.format(WHITE).split("END_DATA\n")[0], "cut short"),
         ("max 255\nlum 2000\n0 3.0\n255 0.2\n", "optical densities"),
     ],
 )
-def test_what_is_not_surely_luminance_is_refused_or_relative(text, cause):
-    if cause:
-        with pytest.raises(BadInput, match=re.escape(cause)):
-            read(text)
-    else:
-        assert not read(text).absolute
+def test_what_is_not_surely_luminance_is_refused(text, cause):
+    with pytest.raises(BadInput, match=re.escape(cause)):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Ambient,25\nlevel,Y\n" + GREYS, "was not added"),
+        ("level,Y,ambient\n0,0.5,0.2\n128,22,0.2\n255,100,0.2\n", "was not added"),
+        ("level,Y\n0,0.5\n50,22\n100,100\n", "taken as percent"),
+        ("level,Y\n0,0.31\n128,0.32\n255,0.33\n", "hardly brighter"),
+    ],
+)
+def test_a_doubt_draws_a_warning(text, warning):
+    found = read(text)
+    assert found.ambient == 0 and warning in found.warnings[0]
+
+
+@pytest.mark.parametrize("head", ["Flicker in dB\nvcom,flicker", "vcom,flicker\n,dB"])
+def test_a_title_or_a_row_of_units_can_say_that_flicker_is_in_decibels(head):
+    found = read_sweep(saved(head + "\n380,40\n400,20\n420,40\n"))
+    assert found.flicker == [100, 10, 100]
 
 
 def test_fit_says_what_it_read_takes_columns_and_keeps_relative_luminance_from_gsdf():

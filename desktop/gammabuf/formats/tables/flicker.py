@@ -7,7 +7,15 @@ from ...errors import BadContent
 from .grid import Document
 from .ledger import Ledger
 from .numbers import SMALL, codes_or_volts, tidy
-from .readings import Schema, account_for_notes, find, left_out, numbers, without_run
+from .readings import (
+    Schema,
+    account_for_notes,
+    find,
+    left_out,
+    numbers,
+    units_in_titles,
+    without_run,
+)
 from .roles import Column
 from .vocabulary import read_heading
 
@@ -64,9 +72,10 @@ def interpret(document: Document, wanted: tuple[str, ...]) -> Sweep:
     ]
     read = numbers([cell for _, cell in pairs], "flicker", ("", "%", "db", "v", "mv"))
     ledger.use(read)
-    in_db = any(number.unit == "db" for number in read.values()) or any(
-        DECIBELS.search(tidy(column.title)) for column in found.series
-    )
+    said = [number.unit for number in read.values()] + [tidy(e.title) for e in found.series]
+    if not any("%" in each for each in said):
+        said += units_in_titles(document)
+    in_db = any(map(DECIBELS.search, said))
     flicker = []
     for cell, (value, _, unit) in read.items():
         if in_db and abs(value) > MOST_DECIBELS:

@@ -7,11 +7,13 @@ import re
 from dataclasses import dataclass
 
 from ...errors import BadContent
+from .blocks import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from .grid import Cell, Document, Grid
 from .readings import COLOUR
 
 Line = list[Cell]  # its words
 
+MOST_WORDS = 3 * MOST_CELLS  # a spectrum follows each patch in some files
 WORD = re.compile(r'"([^"]*)"|(\S+)')
 PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d{0,20})?([eE][-+]?\d\d?)?|\.\d{1,20}", re.ASCII)
 CGATS_HEADINGS = {"RGB_R": "R", "RGB_G": "G", "RGB_B": "B", "XYZ_Y": "Y", "XYY_CAPY": "Y"}
@@ -43,16 +45,21 @@ def read_tool(text: str) -> tuple[Document, Stated] | None:
 
 def _lines(text: str) -> tuple[list[Line], list[Cell]]:
     """The lines that hold anything, and the comments."""
-    lines, comments = [], []
+    lines, comments, size = [], [], 0
     for number, line in enumerate(text.split("\n"), 1):
         words: Line = []
         for match in WORD.finditer(line):
             if match[0].startswith("#") and not (words and COLOUR.fullmatch(match[0])):
                 comments.append(Cell(line[match.start() :], number))
                 break
+            if len(words) == MOST_COLUMNS:
+                raise too_large()
             words.append(Cell(match[2] or match[1], number, len(words) + 1))
         if words:
             lines.append(words)
+        size += len(words)
+        if len(lines) + len(comments) > 2 * MOST_ROWS or size > MOST_WORDS:
+            raise too_large()
     return lines, comments
 
 
@@ -80,8 +87,8 @@ def _cgats(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:
     fields = [cell for line in lines[at[0] : at[1]] for cell in line][1:]
     rows, above = lines[at[2] + 1 : at[3]], lines[: at[0]] + lines[at[1] : at[2]]
     keywords = {line[0].text: line for line in above}
-    headings = [CGATS_HEADINGS.get(cell.text, "note") for cell in fields]
-    if not {"R", "G", "B", "Y"} <= set(headings):
+    places = {CGATS_HEADINGS[c.text]: i for i, c in enumerate(fields) if c.text in CGATS_HEADINGS}
+    if len(places) < len("RGBY"):
         raise BadContent("its first table needs the fields RGB_R, RGB_G, RGB_B and XYZ_Y")
     for row in rows:
         if len(row) != len(fields):
@@ -93,7 +100,9 @@ def _cgats(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:
     # Argyll's values are percentages. Other makers' CGATS files may run to 255.
     top = 100 if starts[0] == "CTI3" else None
     notes += [_whole_line(line) for line in above + lines[at[3] :] if line is not white]
-    grid = Grid([[Cell(heading) for heading in headings], *rows])
+    notes += [cell for row in rows for i, cell in enumerate(row) if i not in places.values()]
+    body = [[row[index] for index in places.values()] for row in rows]
+    grid = Grid([[Cell(heading) for heading in places], *body])
     tool = "ArgyllCMS" if top else "CGATS"
     return Document([grid], notes), Stated(tool, top, factor, normalised and not white)
 

@@ -19,6 +19,7 @@ from .readings import (
     is_colours,
     left_out,
     numbers,
+    units_in_titles,
     without_run,
 )
 from .roles import Column
@@ -27,20 +28,22 @@ from .vocabulary import read_heading
 CANDELAS = {"cd/m2": 1, "mcd/m2": 0.001, "fl": 3.4262591}  # in one of each unit
 UNIT_NAMES = {"cd/m2": "cd/m²", "mcd/m2": "mcd/m²", "fl": "foot-lamberts"}
 TOPS = (1, 100, 255, 1023, 4095, 65535)  # the level of white, on the scales in use
+LEAST_CONTRAST = 2  # less suggests a column of something else
 NEAR_WHOLE = 0.05  # a level this near a whole one is that one, written with few digits
 NOISE, DARK_NOISE = 0.02, 0.0002  # a meter's, as shares of the reading and of white
 
 # These words mean a level or luminance only here. In a curve file they may be names.
 STIMULUS = re.compile(r"\bire\b|% ?(white|stim)|stimul|^(input|drive|signal|rgb|pixel|dac|code)")
 PRIMARY = re.compile(r"(?:rgb |input )?(r|g|b|red|green|blue)(?: (?:level|value|in|code))?")
+NAMED_LEVEL = re.compile(r"(?i)(?:l|gl?|w|gr[ae]y|level)[ _]?(\d{1,3})")
 NOT_THE_READING = re.compile(
     r"\b(red|green|blue|[rgb]|err(or)?|delta|diff\w*|dev\w*|std\w*|sd|jnd|ambient)\b|δ"
 )
 NOT_LINEAR = re.compile(r"\bl ?\*|lightness|\blog|density")
 RELATIVE = re.compile(r"\brel\b|relativ|\bnorm|(?<![\d ]) ?%|\b(lux|lx|counts?|a\.u|m?v)\b")
 AMBIENT = re.compile(
-    r"(?P<label>l ?_?amb|amb|ambient(?: light| luminance)?)\b[ :=]*(?P<unit>[(\[].{1,12}[)\]])?"
-    r"[ :=]*(?P<figure>\d.{0,30})"
+    r"(?P<label>l ?_?amb|amb|ambient(?: light| luminance)?)\b[ :=]{0,4}(?P<unit>[(\[].{1,12}[)\]])?"
+    r"[ :=]{0,4}(?P<figure>\d.{0,30})"
 )
 
 
@@ -59,10 +62,12 @@ def interpret(
 ) -> Measurements:
     """`white` is the level that white is to have."""
     ledger, warnings = Ledger(document), list(document.warnings)
+    _unname_levels(ledger.open)
     found = find(document, ledger, SCHEMA, wanted)
     rows = _greys(found.rows, ledger)
     levels, scale = _levels(found.setting, rows, stated, white, warnings)
-    values, unit = _values(found, rows, _unit_in_titles(document))
+    usual = next((each for each in map(_unit, units_in_titles(document)) if each in CANDELAS), "")
+    values, unit = _values(found, rows, usual)
     repeats: dict[float, list[float]] = {}
     for level, row in zip(levels, rows):
         ledger.use([row.setting, *row.readings, *row.colour])
@@ -73,11 +78,15 @@ def interpret(
             repeats.setdefault(level, []).append(values[cell] * stated.factor)
     means = {level: fmean(each) for level, each in sorted(repeats.items())}
     if means[white] <= means[0]:
-        raise BadContent(f"level {white} is no brighter than level 0")
+        raise BadContent(f"level {white} is no brighter than level 0, in {found.source}")
+    if means[white] < LEAST_CONTRAST * means[0]:
+        warnings.append(f"white is hardly brighter than black: check {found.source}")
     warnings += _disagreements(repeats, means[white], found.pieces)
 
     absolute = not (stated.relative or unit == "%" or (not unit and means[white] == 1))
     ambient = stated.ambient or (_ambient(document, unit, ledger, warnings) if absolute else 0)
+    if any(re.match(r"l ?amb|ambient", _words(title)) for title in found.others):
+        warnings.append("its column of ambient light was not added: give one row, as Lamb,0.25")
     account_for_notes(document, ledger)
     said = [
         f"{len(means)} levels {scale}",
@@ -96,6 +105,14 @@ def interpret(
         tuple(ledger.ignored()),
         (*warnings, *ledger.warnings()),
     )
+
+
+def _unname_levels(cells: list[Cell]) -> None:
+    """Panel makers write L0 to L255, or G0 to G255. Without both ends, L1 is only a heading."""
+    named = {cell: match[1] for cell in cells if (match := NAMED_LEVEL.fullmatch(cell.text))}
+    if {"0", "255"} <= set(named.values()):
+        for cell, digits in named.items():
+            cell.text = digits
 
 
 def _words(title: str) -> str:
@@ -123,7 +140,8 @@ def _rank_luminance(title: str) -> float:
         heading.role == "luminance" and heading.exact and heading.name
     )
     alike = heading.role == "luminance" or heading.unit in CANDELAS or re.search(r"\bY\b", bare)
-    if not (exact or alike or re.search(r"\blv\b|lumin", words) or (title and not bare)):
+    alike = alike or words in ("white", "w")  # beside red, green and blue
+    if not (exact or alike or re.search(r"\blv\b|lumin|亮度|輝度", words) or (title and not bare)):
         return 0
     # Of one reading in several units, the absolute one says most.
     return (4 if exact else 2) - {"%": 2.5 if exact else 1, "fl": 0.5}.get(_unit(title), 0)
@@ -145,7 +163,9 @@ def _patches(found: list[Column]) -> list[Column]:
     values = [{number.value for number in row if number} for row in rows]
     greys = {value for row in values if len(row) == 1 for value in row}
     by_level = any(_rank_level(each) >= 1 for each in found)
-    return colour if not by_level or (greys & {0, -1} and greys & set(TOPS)) else []
+    return (
+        colour if not by_level or (len(greys) > 2 and greys & {0, -1} and greys & set(TOPS)) else []
+    )
 
 
 SCHEMA = Schema("level", "luminance", _rank_level, _rank_luminance, _spans_levels, _patches)
@@ -212,17 +232,6 @@ def _unit(title: str) -> str:
     return "%" if RELATIVE.search(words) or re.search(r"[a-z] %|percent", words) else ""
 
 
-def _unit_in_titles(document: Document) -> str:
-    """From a line such as "Unit: fL" or "All readings in fL"."""
-    rows = (row[:4] for grid in document.grids for row in grid.rows[:50])
-    for row in (*rows, *([note] for note in document.notes[:50])):
-        text = _words(" ".join(cell.text for cell in row))
-        match = re.search(r"\b(?:units?|in)[ :=]+(\S+(?: lamberts?)?)", text)
-        if match and _unit(match[1]) in CANDELAS:
-            return _unit(match[1])
-    return ""
-
-
 def _values(found: Readings, rows: list[Row], usual: str) -> tuple[dict[Cell, float], str]:
     """In cd/m², unless they are relative, and the unit that they were in."""
     values, units = {}, set()
@@ -261,7 +270,8 @@ def _ambient(document: Document, unit: str, ledger: Ledger, warnings: list[str])
     """From a row such as "Lamb, 0.25". A bare "Ambient, 25" could be in lux or degrees."""
     for row in (row for grid in document.grids for row in grid.rows):
         text = tidy(" ".join(cell.text for cell in row if cell.text))
-        if not (match := AMBIENT.fullmatch(text)) or not (number := parse_number(match["figure"])):
+        match = AMBIENT.fullmatch(text)
+        if not (match and (number := parse_number(match["figure"]))):
             continue
         its = number.unit or _unit(match["unit"] or "")
         if not (its or match["unit"]):

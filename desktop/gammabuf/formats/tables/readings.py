@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...errors import BadContent
 from .blocks import Block, blocks
 from .grid import Cell, Document, Grid
-from .ledger import Ledger
+from .ledger import FIGURE, Ledger
 from .numbers import THOUSANDS, Number, figures, is_numeric, parse_number, tidy
 from .roles import REASONS, Column, chosen, columns
 from .vocabulary import read_heading
@@ -20,6 +20,8 @@ COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 RUN = re.compile(r"(?i)(run|trial|rep(eat)?|pass|reading|meas(urement)?|messung)[ _#]{0,2}\d+")
 SUMMARY = re.compile(r"(total|sum|mean|average|min|max|count)\b")
 MOST_NAMED = 6  # columns or tables in one sentence
+MOST_FOLDS = 16  # pairs of columns side by side
+TITLE_ROWS = 50
 MOST_IN_A_NOTE = 4  # figures in a labelled row, such as "Temp, 25, Humidity, 40"
 
 
@@ -62,12 +64,16 @@ class Readings:
     setting: Column
     series: list[Column]
     rows: list[Row]
+    others: list[str]  # the headings of the other columns
     pieces: int  # how many tables with the same headings were joined
     source: str  # which columns they are, for the "read as" line
 
 
 def find(document: Document, ledger: Ledger, schema: Schema, wanted: tuple[str, ...]) -> Readings:
     """Accounts for the table's other columns. The caller accounts for the rows that it gets."""
+    for cell in ledger.open:
+        if cell.text.endswith(":") and is_numeric(cell.text[:-1]):  # as in "128: 22.5"
+            cell.text = cell.text[:-1]
     tables, faults = [], []
     for grid in document.grids:
         for found, across in _views(grid, document.notes):
@@ -96,7 +102,8 @@ def find(document: Document, ledger: Ledger, schema: Schema, wanted: tuple[str, 
     for grid in document.grids:
         if grid.sheet != first.grid.sheet:
             ledger.ignore((cell for row in grid.rows for cell in row), "other sheets")
-    return Readings(first.setting, first.readings, rows, len(tables), _source(first))
+    others = [each.title for each in first.columns if each not in used and figures(each.cells) > 1]
+    return Readings(first.setting, first.readings, rows, others, len(tables), _source(first))
 
 
 def account_for_notes(document: Document, ledger: Ledger) -> None:
@@ -105,6 +112,14 @@ def account_for_notes(document: Document, ledger: Ledger) -> None:
         label = next((cell.text for cell in row if cell.text), "")
         labelled = label[:1].isalpha() and figures(row) <= MOST_IN_A_NOTE
         ledger.ignore((cell for cell in row if labelled or not is_numeric(cell.text)), "notes")
+
+
+def units_in_titles(document: Document) -> Iterator[str]:
+    """The words that may be units, in lines such as "Unit: fL" or "Flicker in dB"."""
+    rows = (row[:4] for grid in document.grids for row in grid.rows[:TITLE_ROWS])
+    for row in (*rows, *([note] for note in document.notes[:TITLE_ROWS])):
+        text = tidy(" ".join(cell.text for cell in row if figures(row) < 2))
+        yield from re.findall(r"\b(?:units?|in)[ :=]+(\S+(?: lamberts?)?)", text)
 
 
 def left_out(ledger: Ledger) -> str:
@@ -142,7 +157,7 @@ def _views(grid: Grid, notes: list[Cell]) -> Iterator[tuple[list[Column], bool]]
     """Each block's columns, and then the grid's long rows as columns, for a table on its side."""
     joined: list[Block] = []
     for block in blocks(grid):
-        remark = block.above and all(sum(bool(c.text) for c in row) == 1 for row in block.above)
+        remark = block.above and all(map(_is_remark, block.above))
         if remark and joined and len(joined[-1].body[0]) == len(block.body[0]):
             joined[-1].body += block.body
         else:
@@ -150,7 +165,7 @@ def _views(grid: Grid, notes: list[Cell]) -> Iterator[tuple[list[Column], bool]]
     for block in joined:
         if block is joined[0] and not block.above:
             block.above = _commented_headings(block, notes)
-        yield columns(block), False
+        yield columns(_with_units(block)), False
     rows = [row for row in grid.rows if figures(row) > 1]
     if len(rows) > 1:
         longest = max(rows, key=figures)
@@ -161,6 +176,31 @@ def _views(grid: Grid, notes: list[Cell]) -> Iterator[tuple[list[Column], bool]]
             for index in range(start, max(map(len, rows)))
         ]
         yield columns(Block([labels], body, grid)), True
+
+
+def _is_remark(row: list[Cell]) -> bool:
+    """Whether the rows below it carry on from those above it."""
+    first, *others = (cell.text for cell in row if cell.text)
+    role = read_heading(first).role
+    return len(others) <= 1 if role == "note" else not others and role != "target"
+
+
+def _with_units(block: Block) -> Block:
+    """A row of nothing but units becomes part of the headings over it."""
+    first, *rest = block.body
+    if rest and not any(FIGURE.search(cell.text) for cell in first):  # "dB" can pass for hex
+        block = Block([*block.above, first], rest, block.grid)
+    if len(block.above) < 2:
+        return block
+    names, units = block.above[-2:]
+    texts = [cell.text for cell in units if cell.text]
+    if not all(text[0] in "([" or read_heading(text).name is None for text in texts):
+        return block
+    head = [
+        Cell(f"{name.text} ({unit.text.strip('()[]')})", name.line) if unit.text else name
+        for name, unit in zip(names, units)
+    ]
+    return Block([head], block.body, block.grid)
 
 
 def _commented_headings(block: Block, notes: list[Cell]) -> list[list[Cell]]:
@@ -193,7 +233,10 @@ def _tables(
     settings = _best([each for each in filled if each not in readings], schema.rank_setting)
     settings = settings or colour[:1]
     if settings and readings:
-        if len(settings) == len(readings) and len({each.title for each in settings}) == 1:
+        if (
+            len(settings) == len(readings) <= MOST_FOLDS
+            and len({each.title for each in settings}) == 1
+        ):
             # One table, or a long one folded into several side by side.
             return [Table(a, [b], colour, found, grid, across) for a, b in zip(settings, readings)]
         runs = {without_run(each.title) for each in readings}
@@ -269,7 +312,8 @@ def _rows(table: Table, ledger: Ledger) -> list[Row]:
     used = (table.setting, *table.readings)
     labels = {each for each in table.columns if each.content in ("value", "counter")}
     spilt = [] if table.across or not table.grid.commas else _unheaded_neighbours(table)
-    rows, sound = [], []
+    rows: list[Row] = []
+    sound = []
     for index, setting in enumerate(table.setting.cells):
         readings = [each.cells[index] for each in table.readings]
         label = next((e for e in table.columns if e.cells[index].text), table.setting)
