@@ -119,7 +119,9 @@ class Firmware(RuleBasedStateMachine):
 
         assert not rig.locked
         if self.struck == "bksel":
-            self.sim.violations = [v for v in self.sim.violations if "17th" in v]
+            # The other owner has broken the chip's timing, and a stray word may hit a spent one.
+            stray = any(burn.bank != self.bank_before for burn in self.chip.otp.burns[burns:])
+            self.sim.violations = [v for v in self.sim.violations if "17th" in v and not stray]
         assert not self.sim.violations
         if not rig.has_otp:
             assert self.chip.ld.level == 1
