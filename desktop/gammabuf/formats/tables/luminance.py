@@ -140,8 +140,14 @@ def _rank_luminance(title: str) -> float:
         heading.role == "luminance" and heading.exact and heading.name
     )
     alike = heading.role == "luminance" or heading.unit in CANDELAS or re.search(r"\bY\b", bare)
-    alike = alike or words in ("white", "w")  # beside red, green and blue
-    if not (exact or alike or re.search(r"\blv\b|lumin|亮度|輝度", words) or (title and not bare)):
+    white = words in ("white", "w")  # beside red, green and blue
+    if not (
+        exact
+        or alike
+        or white
+        or re.search(r"\blv\b|lumin|亮度|輝度", words)
+        or (title and not bare)
+    ):
         return 0
     # Of one reading in several units, the absolute one says most.
     return (4 if exact else 2) - {"%": 2.5 if exact else 1, "fl": 0.5}.get(_unit(title), 0)
