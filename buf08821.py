@@ -1288,9 +1288,9 @@ class _Burner(_Otp):
             found = _agreed(self._read_otp, index)
             show(index, True)
             if found != code:
-                # If an earlier word took, Vs is on. Otherwise this one gets one more try.
+                # Vs may have been off, so the word gets one more try.
                 word = chip.bank, index
-                strikes = self._strikes[word] = self._strikes.get(word, 0) + 1 + len(burned)
+                strikes = self._strikes[word] = self._strikes.get(word, 0) + 1
                 advice = _FAILED if strikes > 1 else "is Vs on?"
                 raise RuntimeError(f"{name} burned as {found}, not {code}: {advice}")
             burned.append(name)

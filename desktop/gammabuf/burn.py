@@ -13,6 +13,7 @@ from typing import Any
 from . import files, formats
 from .errors import BadInput, Error, Refused, driver_errors
 from .formats.model import CurveSet
+from .identify import identify
 from .live_chip import LiveChip, bank_name
 from .parts import LOST
 
@@ -178,7 +179,9 @@ class _Job:
         chip = self.chip
         # The plan was made earlier, and the panel may have been swapped since.
         with driver_errors():
-            chip.driver.wait_ready()
+            found = identify(chip.link.i2c, chip.address)
+        if (name := found.part + getattr(found, "variant", "")) != self.plan.part:
+            raise Refused(f"the plan is for a {self.plan.part}, but the chip is now a {name}")
         for bank in self.plan.banks:
             with chip.in_bank(bank.bank):
                 if _plan_bank(chip, bank.bank, dict(bank.codes), None) != bank:
@@ -194,13 +197,17 @@ class _Job:
     def burn(self, bank: BankPlan) -> None:
         chip, codes = self.chip, dict(bank.codes)
         with chip.in_bank(bank.bank) as live:
-            self.started = self.word_in_doubt = True
             curve = chip.circuit.merged(bank.held, codes)
+            chip.require_bank(bank.bank)
+            self.started = self.word_in_doubt = True
             chip.driver.program_otp(curve, reserve=self.plan.reserve, on_burn=self.burned)
             self.word_in_doubt = False
             chip.show(live, codes)  # channels left out keep their live codes
 
-    def burned(self, _: str) -> None:
+    def burned(self, channel: str) -> None:
+        done = len(self.account.burned)
+        if [change.channel for change in self.plan.changes[done : done + 1]] != [channel]:
+            raise Refused(f"{channel} was burned, though not planned next: did BKSEL move?")
         word, *rest = self.account.not_burned
         self.account = replace(
             self.account, burned=(*self.account.burned, word), not_burned=tuple(rest)

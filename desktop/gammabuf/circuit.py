@@ -109,9 +109,12 @@ class Circuit:
         if set(gammas.values()) == {BLANK}:
             which = "channel" if all(curve[n] == self.blank(n) for n in curve) else "gamma channel"
             return [f"every {which} is at its blank value of {BLANK}: {if_blank}"]
+        odd = out_of_line(self.part, curve, BLANK) if self.part.has_otp else []
+        if len(odd) > 1:
+            return [f"{', '.join(odd)} are {BLANK}, out of line: blank or failed OTP words read so"]
         return [
             f"{name} is {BLANK}, out of line with its neighbours: a failed OTP word reads so"
-            for name in (out_of_line(self.part, curve, BLANK) if self.part.has_otp else [])
+            for name in odd
         ]
 
     def blank_vcom_warnings(self, base: Mapping[str, int], codes: Mapping[str, int]) -> list[str]:

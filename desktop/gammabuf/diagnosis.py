@@ -119,7 +119,7 @@ class _Examination:
     def bksel(self) -> Outcome:
         if not self.chip.can_switch or not self.trusted:
             return NOT_TESTED, self.why_no_otp() or "it needs --bank-pin"
-        self.chip.driver.check_bank_pin()
+        self.chip.prove_pin()
         self.banks_switch = True
         return OK, "the pin changes the bank"
 

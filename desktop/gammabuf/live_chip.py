@@ -33,6 +33,7 @@ class LiveChip:
             self.driver = facts.driver(link.i2c, self.address, **{facts.pin_keyword: pin})
         self.warnings = tuple(link.warnings)
         self.link, self.settings, self.strict = link, settings, strict
+        self._pin_proven = False
         self.can_switch = facts.has_otp and pin is not None
 
     @property
@@ -53,11 +54,16 @@ class LiveChip:
     def selected(self) -> int | None:
         return self.driver.bank if self.can_switch else self.settings.bksel
 
-    @driver_errors()
     def prove_pin(self) -> None:
         """That it changes the bank, if there is one. It may read back its own latch."""
         if self.can_switch:
-            self.driver.check_bank_pin()
+            with self.in_bank(None):
+                self.driver.check_bank_pin()
+            self._pin_proven = True
+
+    def require_bank(self, bank: int | None) -> None:
+        if self.selected() != bank:
+            raise Refused("BKSEL moved: something else drives it, and must hold it still")
 
     def check_bank(self, bank: int | None) -> None:
         if bank is None:
@@ -75,9 +81,12 @@ class LiveChip:
         self.check_bank(bank)
         driver, home = self.driver, self.selected()
         switching = bank not in (None, home)
+        if switching and not self._pin_proven:
+            self.prove_pin()
 
         def put_back() -> None:
             if driver.torn:  # the next run would not know, and might show the mix
+                self.require_bank(here_is)
                 driver.write(here)
             if switching:
                 driver.bank = home
@@ -86,18 +95,25 @@ class LiveChip:
 
         with driver_errors():
             at_home = here = self.codes()
+        self.require_bank(here_is := home)
         try:
             with driver_errors():
                 if switching:
                     driver.bank = bank
-                    here = self.codes()
+                    here, here_is = self.codes(), bank
+                    self.require_bank(bank)
                 yield list(here)
+                self.require_bank(here_is)
         except BaseException as error:
+            # After a move of BKSEL, the old curve might go into the wrong bank.
+            lost = driver.torn and "BKSEL" in str(error)
             try:
-                put_back()
+                if not lost:
+                    put_back()
             except (OSError, RuntimeError, Error):
-                if isinstance(error, Error):
-                    error.warnings += ("the live curve and BKSEL could not be put back",)
+                lost = True
+            if lost and isinstance(error, Error):
+                error.warnings += ("the live curve and BKSEL could not be put back",)
             raise
         with driver_errors():
             put_back()

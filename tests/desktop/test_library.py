@@ -14,6 +14,7 @@ from rig import DRIVERS, ROOT, codes_for
 import gammabuf
 from gammabuf.parts import PARTS
 from gammabuf.volts import Supplies
+from gammabuf_sim import Simulator
 
 pytestmark = pytest.mark.usefixtures("here")
 A, B = codes_for("BUF08821"), codes_for("BUF08821", 1)
@@ -82,6 +83,54 @@ def test_a_failed_word_is_accounted_for_and_a_rerun_is_warned_of(bench, chip):
     assert (details["burned"], details["uncertain"]) == (["OUT1", "OUT2"], ["OUT3"])
     assert "again: it burns" not in str(error.value)
     assert "OUT3 has been written, yet reads 512" in str(bench.plan_burn(A, 0).warnings)
+
+
+def test_reruns_spend_only_one_more_write_on_a_word_that_has_failed(bench, chip):
+    chip.otp.banks[0]["OUT3"].failed_bits = 2
+    for _ in range(4):
+        with pytest.raises(gammabuf.Refused, match="OUT3"):
+            bench.burn(bench.plan_burn(A, 0))
+    assert chip.otp.banks[0]["OUT3"].writes == 2
+
+
+def test_wherever_bksel_moves_a_burn_never_succeeds_in_the_wrong_bank():
+    for byte in range(0, 1100, 13):
+        with Simulator(record=False) as sim:
+            chip = sim.add("BUF08821")
+            with gammabuf.connect(sim.machine_i2c(), bank_pin=sim.machine_pin(chip.bksel)) as bench:
+                plan = bench.plan_burn({"OUT4": 700, "OUT5": 600}, 0)
+                sim.faults.call(byte, lambda chip=chip: chip.bksel.set(1 - chip.bksel.level))
+                try:
+                    bench.burn(plan)
+                    assert chip.otp.codes(0)[3:5] == [700, 600], byte
+                except gammabuf.Refused:
+                    assert sum(burn.bank for burn in chip.otp.burns) <= 1, byte
+            sim.violations.clear()  # the other owner broke the chip's timing
+
+
+def test_after_bksel_moves_no_curve_is_put_back_into_the_other_bank(bench, chip):
+    bench.write(B, bank=1)
+    with pytest.raises(gammabuf.Refused) as error:
+        bench.burn(bench.plan_burn(A, 0), progress=lambda word: chip.bksel.set(1))
+    assert chip.registers[1] == B and "could not be put back" in str(error.value.warnings)
+
+
+def test_a_pin_that_is_not_connected_passes_off_no_bank_as_the_other(gamma_sim, chip):
+    loose = gamma_sim.machine_pin(gamma_sim.line())
+    with gammabuf.connect(gamma_sim.machine_i2c(), bank_pin=loose) as bench:
+        for call in (lambda: bench.read_otp(1), lambda: bench.write(A, bank=1), bench.otp_status):
+            with pytest.raises(gammabuf.Refused, match="does not follow"):
+                call()
+    assert list(chip.outputs) == [512] * 9
+
+
+@pytest.mark.parametrize("byte", range(0, 260, 10))
+def test_a_refused_byte_in_a_plan_leaves_the_picture_as_it_was(gamma_sim, bench, chip, byte):
+    bench.write(A)
+    gamma_sim.faults.refuse(byte)
+    with pytest.raises(gammabuf.BusFailed):
+        bench.plan_burn(B, 1)
+    assert (chip.registers, chip.bksel.level) == ([A, [512] * 9], 0)
 
 
 def test_a_callback_that_fails_does_not_stop_a_burn(bench, chip):

@@ -134,7 +134,7 @@ def test_channels_left_out_of_a_burn_keep_their_live_codes_and_a_rerun_burns_not
     assert state()["outputs"] == [B[0], *A[1:16], B[16], A[17]]
     again = result_of(*command)
     assert again["burned"] == []
-    assert again["warnings"][1:] == [f"VCOM2 is {A[17]} now, but bank 0 keeps 512 for power-up"]
+    assert again["warnings"][-1:] == [f"VCOM2 is {A[17]} now, but bank 0 keeps 512 for power-up"]
     assert sum(otp("writes")) == 2
 
 

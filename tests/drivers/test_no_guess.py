@@ -290,21 +290,22 @@ def test_a_refused_byte_does_not_make_another_part_a_buf20800(part, port):
 
 
 @otp_parts
-@pytest.mark.parametrize(("name", "most"), [("OUT3", 1), ("OUT1", 2)])
-def test_reruns_spend_no_more_writes_on_a_word_that_has_failed(rig, name, most):
+@pytest.mark.parametrize("name", ["OUT1", "OUT3"])
+def test_reruns_spend_only_one_more_write_on_a_word_that_has_failed(rig, name):
     word = rig.chip.otp.banks[0][name]
     word.failed_bits = 2
     for _ in range(4):
         with pytest.raises(RuntimeError, match=name) as error:
             rig.gamma.program_otp(rig.a)
-    assert word.writes == most and "do not burn it again" in str(error.value)
+    assert word.writes == 2 and "do not burn it again" in str(error.value)
 
 
 @otp_parts
-def test_a_rerun_with_vs_on_burns_the_word_that_did_not_take(rig):
-    rig.chip.vs.set(0)
+@pytest.mark.parametrize("from_the_start", [True, False])
+def test_a_rerun_with_vs_on_burns_the_word_that_did_not_take(rig, from_the_start):
+    rig.chip.vs.set(not from_the_start)
     with pytest.raises(RuntimeError, match="is Vs on"):
-        rig.gamma.program_otp(rig.a)
+        rig.gamma.program_otp(rig.a, on_burn=lambda name: rig.chip.vs.set(0))
     rig.sim.violations.clear()
     rig.chip.vs.set(1)
     rig.gamma.program_otp(rig.a)
