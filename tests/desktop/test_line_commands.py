@@ -135,13 +135,15 @@ def test_readings_must_have_one_source(arguments):
         ("write", ("none.csv",), "error", 0, 0),
         ("set", ("OUT2", 890), "done", 1, 0),
         ("verify", ("day.csv",), "pass", 0, 0),
+        ("diagnose", (), "fail", 18, 0),  # its OTP is blank
+        ("otp verify", ("day.csv", "--bank", 0), "fail", 0, 0),
         ("otp read", (), "done", 18, 0),
         ("otp status", (), "done", 18, 18),
         ("otp program", ("day.csv", "--bank", 0, "--yes"), "done", 18, 18),
     ],
 )
 def test_each_command_appends_one_record(command, arguments, verdict, codes, words):
-    run(*LOG, *command.split(), *arguments, *CHIP, status=2 if verdict == "error" else 0)
+    run(*LOG, *command.split(), *arguments, *CHIP, status={"error": 2, "fail": 1}.get(verdict, 0))
     [record] = gammabuf.read_log("a.jsonl")
     assert (record["unit"], record["command"], record["verdict"]) == ("A001", command, verdict)
     assert (len(record["codes"]), len(record["wear"])) == (codes, words)

@@ -73,7 +73,8 @@ class _Search:
     def run(self) -> VcomCalibration:
         from .flicker import least_flicker
 
-        trim, circuit, warnings = self.trim, self.bench._circuit, []
+        trim, circuit = self.trim, self.bench._circuit
+        warnings: list[str] = []
         if not circuit.scale:
             need = circuit.part.volts_need
             warnings += self.bench._chip.heed([f"without {need}, VCOM's swing is not checked"])
