@@ -11,6 +11,8 @@ from command import DATA, REAL, REFERENCES, curves_of, plain_csv, result_of, run
 from curve_files import LIST, NAMES, PLAIN, SAME_CURVE, VOLTS, lines, workbook
 from rig import DRIVERS, ROOT, codes_for
 
+import gammabuf
+
 FORMATS = ["csv", "json", "h", "py", "bin"]
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -72,9 +74,9 @@ REFUSED = {
     "dec and hex.csv": (lines("{n},{c},1F0", "channel,dec,hex\n"), "two different curves"),
     "resistors.csv": (lines("{n},{i}7,{v}", "Ausgang,Widerstand,V\n"), "is not headed as codes"),
     "levels.csv": (lines("{i}5,{v}", "level,volts\n"), "does not count the channels"),
-    "other names.csv": (lines("V{i},{c}"), "line 1: 'V1' is not a channel's name"),
+    "other names.csv": (lines("V{i},{c}"), "line 19: a BUF20800 has no channel 'OUT19'"),
     "other order.csv": (
-        ",".join(f"V{20 - i}" for i in range(20)) + f"\n{LIST}",
+        ",".join(f"G{20 - i}" for i in range(20)) + f"\n{LIST}",
         "not in channel order",
     ),
     "failed formula.csv": (
@@ -99,7 +101,10 @@ REFUSED = {
     "hole.txt": (LIST.replace("744", "") + ",5", "a value is missing"),
     "hole after a name.txt": ("day,900,800,,600,500,400,300,200,450", "a value is missing"),
     "stray line.csv": (PLAIN.replace("391", "3\n91"), "line 21: '91' stands where a channel"),
-    "word in a list.txt": (lines("{c}").replace("744", "n/a\n744"), "line 5: 'n/a' is not a code"),
+    "word in a list.txt": (
+        lines("{c}").replace("744", "pending\n744"),
+        "line 5: 'pending' is not a code",
+    ),
     "empty.csv": ("", "it holds no curve"),
     "binary.csv": ("a\0b" * 9, "not a text file"),
     "broken.json": ("{\n1", "line 2: not valid JSON"),
@@ -109,13 +114,13 @@ REFUSED = {
     "deep.json": ("[" * 100_000, "nests deeper than the limit of 16"),
     "deep.h": ("int a[] = " + "{" * 100_000, "nests deeper than the limit of 16"),
     "deep.py": ("[" * 30 + "]" * 30, "nests deeper than the limit of 16"),
-    "long sum.py": ("1+" * 200_000 + "1", "nests deeper than the limit of 16"),
+    "long sum.py": ("1+" * 200_000 + "1", "past the limit"),
     "octal.h": (f"int a[] = {{\n0744, {LIST[5:]}}};", "line 2: 0744 is octal in C"),
     "sum.h": (f"int a[] = {{900 + 63, {LIST[5:]}}};", "OUT1 in 'a' is 'the expression 900 + 63'"),
     "designated.h": (f"int a[] = {{[19] = {LIST}}};", "the expression"),
     "conditional.h": (f"#ifdef X\nint a[] = {{{LIST}}};\n#endif", "line 2: an #if decides"),
     "padded.h": (f"int a[20] = {{{LIST[:-10]}}};", "declared with 20 values, but has 18"),
-    "bytes.h": (f"uint8_t a[] = {{{'3, 200, ' * 8}}};", "an array of bytes"),
+    "bytes.h": (f"uint8_t a[] = {{{'9, 200, ' * 8}}};", "an array of bytes"),
     "unclosed.h": (f"int a[] = {{{LIST}", "never closed"),
     "sum.py": (f"a = [900 + 63, {LIST[5:]}]", "OUT1 in 'a' is 'the expression 900 + 63'"),
     "changed.py": (f"a = [{LIST}]\na[3] = 5", "line 2: a is changed here"),
@@ -151,7 +156,7 @@ def test_a_file_for_another_part_is_refused():
     run("convert", DATA / "buf20800.csv", "a.bin")
     assert "is for a BUF20800" in run("show", "a.bin", "--part", "BUF16821", status=2).stderr
     result = run("show", DATA / "buf20800.csv", "--part", "BUF16821", status=2)
-    assert "line 18: a BUF16821 has no channel 'OUT17'" in result.stderr
+    assert "is for a BUF20800, not a BUF16821" in result.stderr
 
 
 def test_codes_win_over_volts_with_a_warning_where_they_disagree(here):
@@ -168,7 +173,7 @@ def test_stated_hex_is_hex_even_with_no_letter(here, heading):
 
 
 def test_a_vcom_that_no_curve_takes_draws_a_warning(here):
-    (here / "a.py").write_text(f"GAMMA = {REAL[:8]}\nVCOM = 391")
+    (here / "a.py").write_text(f"DAY = {REAL[:8]}\nNIGHT = {REAL[1:9]}\nVCOM = 391")
     assert "mentions VCOM" in run("convert", "a.py", "b.csv").stderr
 
 
@@ -304,3 +309,106 @@ def test_convert_can_take_one_curve_and_keeps_a_link(here):
         "choose among 'day', 'night'"
         in run("convert", "a.csv", "b.h", "--name", "x", status=2).stderr
     )
+
+
+C = [990, 800, 690, 560, 470, 340, 230, 40, 440]
+N = [990, 760, 650, 550, 480, 380, 270, 40, 440]
+
+
+def table(pattern, head=""):
+    """C and N, a line for each channel. {p} is its pointer, and {v} is C at 15 V."""
+    rows = zip(DRIVERS["BUF08821"].channels, [*range(8), 0x12], C, N)
+    return head + "".join(
+        pattern.format(o=o, p=p, c=c, n=n, v=15 * c / 1024, s=c / 1024) + "\n"
+        for o, p, c, n in rows
+    )
+
+
+def read(here, text, name="a.txt", **keys):
+    (here / name).write_text(text, encoding="utf-8")
+    return gammabuf.read_curves(name, **keys)
+
+
+KINDS = {
+    "an empty cell between tabs": (
+        table("{o}\t{c}\t{n}", "channel\tday 1\tnight 2\n").replace("VCOM\t440", "VCOM\t"),
+        {"day 1": C[:8], "night 2": N},
+    ),
+    "an empty cell among spaces": (
+        table("{o:9}{c:<10}{n}", "channel  day mode  max\n").replace("440 ", "    "),
+        {"day mode": C[:8], "max": N},
+    ),
+    "numbers for names": (table("{o},{c},{n}", ",2.2,2.4\n"), {"2.2": C, "2.4": N}),
+    "stacked tables": (
+        table("{o},{c}", "day\nchannel,code\n") + table("{o},{n}", "\nnight\nchannel,code\n"),
+        {"day": C, "night": N},
+    ),
+    "a subheading": (table("{o},{c}").replace("OUT5", "Lower half\nOUT5"), {"default": C}),
+    "a box at the side": (table("{o},{c}").replace("800", "800,,AVDD,15"), {"default": C}),
+    "pointers": (table("{p:02X}: {c:04X}"), {"default": C}),
+    "pairs on one line": (table("{p},{c}").replace("\n", ","), {"default": C}),
+    "bytes": (",".join(f"{c >> 8},{c & 255}" for c in C), {"default": C}),
+    "a dump": ("00: 03de 0320 02b2 0230\n08: 01d6 0154 00e6 0028", {"default": C[:8]}),
+    "shares": (table("{o},{s:.4f}", "channel,ratio\n"), {"default": C}),
+    "taps": (table("{o},{c} LSB").replace("OUT", "V"), {"default": C}),
+    "a name and a colon": (f"day: {C}\nnight = {str(N)[1:-1]}", {"day": C, "night": N}),
+    "a percentage in a name": (table("{o},{c}", "channel,dim 50%\n"), {"dim 50%": C}),
+    "a VCOM apart": (f"{str(C[:8])[1:-1]}\nVCOM,440", {"default": C}),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_table_is_read_with_no_figure_left_over(here, kind):
+    found = read(here, KINDS[kind][0])
+    assert (found.curves, found.warnings) == (KINDS[kind][1], [])
+
+
+def test_a_stray_figure_is_named_and_a_pointer_is_accounted_for(here):
+    found = read(here, table("{o},{p},{c}", "channel,reg,code\n") + "\nGain,777\n")
+    assert found.warnings == ["these figures were not used: 777 (line 12)"]
+    assert found.ignored == ["pointers: 0, 1, 2, 3, 4, 5, 6, 7, 18"]
+
+
+@pytest.mark.parametrize(
+    "command", [["show"], ["convert", "b.h"], ["write", "--bus", "sim:s.json"]], ids=str
+)
+def test_commands_say_how_the_chosen_column_was_read(here, command):
+    (here / "a.csv").write_text(table("{o},{c},{n:#x}", "channel,day,night\n"))
+    words = [command[0], "a.csv", *command[1:], "--columns", "night", "--part", "BUF08821"]
+    line = "BUF08821 curve 'night', with VCOM; hex codes; left out: columns not chosen"
+    assert f"a.csv: read as {line}" in run(*words).stdout
+    assert result_of(*words)["read_as"] == line
+
+
+def test_a_stated_supply_that_differs_draws_a_warning(here):
+    text = table("{o},{v:.3f}", "Supply,15\nchannel,volts\n")
+    assert read(here, text, supply=15).warnings == []
+    assert "Supply 15, but" in read(here, text, supply=18).warnings[0]
+
+
+def test_the_typical_column_serves_by_default(here):
+    found = read(here, table("{o},{n},{c},1000", "channel,Min,Typ,Max\n"))
+    assert (found.curves[found.pick()], found.curves["Min"]) == (C, N)
+
+
+def test_outputs_that_no_tap_uses_may_be_left_out(here):
+    (here / "b.toml").write_text('[taps]\n255 = ["OUT1", "OUT6"]\n0 = ["OUT3", "OUT4"]')
+    text = "".join(f"V{number},{code}\n" for number, code in enumerate(C[:6], 1))
+    found = read(here, text, board="b.toml")
+    assert found.curves == {"default": [*C[:6], 512, 512]} and "OUT7, OUT8 at 512" in found.read_as
+    assert "OUT7, OUT8 of a BUF08821 missing" in run("show", "a.txt", status=2).stderr
+
+
+def test_a_guessed_encoding_draws_a_warning_and_can_be_stated(here):
+    (here / "a.csv").write_bytes(table("{o},{c}", "channel,夜间\n").encode("gbk"))
+    assert "--encoding" in gammabuf.read_curves("a.csv").warnings[0]
+    assert curves_of("show", "a.csv", "--encoding", "gbk") == {"夜间": C}
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize("name", ["a;=1+1;b", "a\n=1+1", 'a,"@b', "a\t+1", "a;'=1"])
+def test_a_name_in_csv_is_no_formula_under_any_separator(here, name, separator):
+    gammabuf.write_curves("a.csv", gammabuf.CurveSet("BUF08821", {name: C}))
+    cells = (here / "a.csv").read_text().replace("\n", separator).split(separator)
+    assert not any(cell.lstrip('" ').startswith(tuple("=+-@")) for cell in cells)
+    assert gammabuf.read_curves("a.csv").curves == {name: C}

@@ -25,7 +25,7 @@ VCOM_WITH_A_VALUE = re.compile(r"vcom\w{0,6}[ \t\"':=,;(]{1,9}[0-9]", re.IGNOREC
 COMMENTED_CHANNEL = re.compile(rf"(?:#|//|/\*)? ?({CHANNEL})\b", re.IGNORECASE | re.ASCII)
 STATEMENT = re.compile(r"([a-z][a-z_ ]{1,15}?)[ :=]{1,4}(\d[\d.,]{0,8} ?v?)(?![\w.])")
 REASONS = {"summary": "totals", "limit": "totals", "note": "notes", "date": "dates"}
-REASONS |= dict.fromkeys(SETTING_ROLES, "settings")
+REASONS |= dict.fromkeys(SETTING_ROLES, "settings") | {"revision": "notes"}
 
 
 def vcom_named(text: str) -> str | None:

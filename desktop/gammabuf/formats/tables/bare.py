@@ -32,9 +32,13 @@ def without_asides(block: Block) -> list[Block]:
     return [Block(above, body, block.grid)] if body else []
 
 
+def _is_value(cell: Cell) -> bool:
+    return is_numeric(cell.text) or bool(whole_numbers([cell]))
+
+
 def _is_labelled(row: Row) -> bool:
     first, *rest = (cell for cell in row if cell.text)
-    return bool(rest) and not is_numeric(first.text) and not whole_numbers([first])
+    return bool(rest) and not _is_value(first)
 
 
 def readings(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
@@ -79,7 +83,7 @@ def _down(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     key = next((each for each in found if _counts(each)), None) if len(found) > 1 else None
     if key is None and len(found) > 1:
         start = found[0]
-        if start.content == "note" and not start.heading.role == "note":
+        if start.content == "note" and start.heading.role != "note":
             cell = next(cell for cell in start.cells if cell.text)
             raise BadContent(f"{cell.text!r} is not a channel's name, such as OUT1", cell.line)
         if start.role in ("level", "pin") and start.heading.exact:
@@ -179,7 +183,7 @@ def _wrapped(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
         return []
     rows = [_unbroken(row) for row in block.body]
     cells = [cell for row in rows for cell in row]
-    if any(not is_numeric(cell.text) and not whole_numbers([cell]) for cell in cells):
+    if not all(map(_is_value, cells)):
         return []
     whole = Reading(block, [Series(None, _unit_above(block), cells)], "one list over several lines")
     if len(rows) >= SHORTEST and _counts(columns(block)[0]):
@@ -209,7 +213,7 @@ def _named_rows(block: Block, wanted: tuple[str, ...]) -> Reading:
         name, *cells = [cell for cell in row if cell.text]
         if figures(cells) < 3:  # a footer
             continue
-        while not is_numeric(cells[-1].text) and not whole_numbers(cells[-1:]):
+        while not (_is_value(cells[-1]) or re.match(r"\d\S*$", cells[-1].text)):
             cells.pop()  # a note
         _unbroken(row[: row.index(cells[-1]) + 1])
         heading = read_heading(name.text.removesuffix(":"))
@@ -297,9 +301,9 @@ def _unpack(
     for values, how in ((joined(first, second), "high"), (joined(second, first), "low")):
         if values:
             return codes(values, cells[start::2]), cells[:start], f"bytes, {how} first", None
-    if in_hex and len(CODES) <= max(numbers) < 1 << 16:
-        if values := joined([n & 255 for n in numbers], [n >> 8 for n in numbers]):
-            return codes(values, cells), [], "words with their bytes swapped", None
+    values = joined([n & 255 for n in numbers], [n >> 8 for n in numbers])
+    if values and in_hex and max(numbers) >= len(CODES):
+        return codes(values, cells), [], "words with their bytes swapped", None
     return None
 
 

@@ -31,6 +31,7 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
             ledger.ignore((cell for row in grid.rows for cell in row), "other sheets")
     _name_by_place(readings)
     every = [series for reading in readings for series in reading.series]
+    ledger.use(cell for series in every if series.name for cell in series.head)
     if len(every) > MOST_CURVES:
         raise BadContent(f"it has more than the limit of {MOST_CURVES} curves")
     asides.require_order_of_comments(document, [each for each in every if not each.labels])

@@ -16,6 +16,7 @@ FEWEST_LABELS = 3  # fewer are remarks, or a VCOM beside a bare list
 NEARLY_A_CHANNEL = re.compile(
     r"v.?c[a-z]{1,2}\d?|\w?com ?\d?|v.?om\d?|\w?(out|dac|gma?)[ _]?\d+\w?"
 )
+OUTPUT_AMONG_TEXT = re.compile(r"\b(out|gma?)[ _]?\d")
 ENGLISH_CORNER = re.compile(r"((channels?|ch|outputs?|out|name|dac|pin|signal)( name)?:?)?")
 
 
@@ -26,14 +27,14 @@ def tables(block: Block) -> Iterator[tuple[Block, int | None]]:
     across = [_labels_in(row) for row in rows]
     if max(across) > max(down) and max(across)[1]:
         yield from _turned(block, rows, [index for index, count in enumerate(across) if count[1]])
-    elif max(down)[1] or (max(down)[0] and len(block.body) < FEWEST_LABELS):
-        key, start = down.index(max(down)), 0
+    elif max(down)[1] or all(any(is_label(c.text) for c in row) for row in block.body):
+        key, start, labels = down.index(max(down)), 0, False
         for index, row in enumerate(block.body):
             # Where the names are numbers, a second header looks like data.
-            if index and read_heading(row[key].text).role == "channel":
-                if any(is_label(each[key].text) for each in block.body[start:index]):
-                    yield Block(block.above * (not start), block.body[start:index], block.grid), key
-                    start = index
+            if labels and read_heading(row[key].text).role == "channel":
+                yield Block(block.above * (not start), block.body[start:index], block.grid), key
+                start, labels = index, False
+            labels |= is_label(row[key].text)
         yield Block(block.above * (not start), block.body[start:], block.grid), key
     else:
         yield block, None
@@ -100,7 +101,7 @@ def read(block: Block, key: int, wanted: tuple[str, ...]) -> Reading:
 
 def _header_and_body(block: Block, key: int) -> tuple[list[Row], list[Row]]:
     """Rows of neither kind, such as footers, stay open in the ledger."""
-    above, body = list(block.above), []
+    above, body, unknown = list(block.above), [], []
     for row in block.body:
         label, others = row[key], row[:key] + row[key + 1 :]
         if is_label(label.text) or (
@@ -109,13 +110,28 @@ def _header_and_body(block: Block, key: int) -> tuple[list[Row], list[Row]]:
             body.append(row)
         elif body and is_numeric(label.text) and not any(map(_is_word, row[:key])):
             raise BadContent(f"{label.text!r} stands where a channel's name should", label.line)
-        elif figures(others) and NEARLY_A_CHANNEL.fullmatch(tidy(label.text)):
+        elif figures(others) and _is_misspelt(label.text):
             raise BadContent(f"{label.text!r} is not a channel's name", label.line)
         elif not body and _heads_numbers(label, others, above):
             above.append(row)
+        elif label.text and figures(others) and not read_heading(label.text).exact:
+            unknown.append(label)
     while above and read_heading(above[-1][key].text).role in SETTING_ROLES:
         above.pop()
+    if unknown and not _counts_its_outputs([row[key] for row in body]):
+        raise BadContent(f"{unknown[0].text!r} is not a channel's name", unknown[0].line)
     return above, body
+
+
+def _counts_its_outputs(labels: list[Cell]) -> bool:
+    """Whether no output is missing below the highest."""
+    names = {parse_channel(cell.text) or "" for cell in _as_channels(labels)[0]}
+    gammas = {name for name in names if not is_vcom(name)}
+    return gammas >= {gamma_channel(number) for number in range(1, len(gammas) + 1)}
+
+
+def _is_misspelt(label: str) -> bool:
+    return bool(NEARLY_A_CHANNEL.fullmatch(tidy(label)) or OUTPUT_AMONG_TEXT.search(tidy(label)))
 
 
 def _is_word(cell: Cell) -> bool:

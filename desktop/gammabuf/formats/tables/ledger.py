@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from .grid import Cell, Document
 
-MOST_NAMED = 24  # figures in one sentence
-MOST_LETTERS = 60
+MOST_NAMED = 24  # figures in a warning
+MOST_LISTED = 1000  # and in an entry of `ignored`
+MOST_LETTERS = 200
 FIGURE = re.compile(r"\d")
 
 
@@ -35,17 +36,19 @@ class Ledger:
                 self._ignored.setdefault(reason, []).append(cell)
 
     def ignored(self) -> list[str]:
-        return [f"{reason}: {_named(cells)}" for reason, cells in self._ignored.items()]
+        return [
+            f"{reason}: {_named(cells, MOST_LISTED)}" for reason, cells in self._ignored.items()
+        ]
 
     def warnings(self) -> list[str]:
         """About what is left over."""
         return [f"these figures were not used: {_named(self.open)}"] if self._open else []
 
 
-def _named(cells: list[Cell]) -> str:
+def _named(cells: list[Cell], most: int = MOST_NAMED) -> str:
     """Their texts, with the line of each where they are few."""
-    texts = [cell.text[:MOST_LETTERS] for cell in cells[:MOST_NAMED]]
+    texts = [cell.text[:MOST_LETTERS] for cell in cells[:most]]
     if len(cells) < 6:
         texts = [f"{t} (line {cell.line})" if cell.line else t for t, cell in zip(texts, cells)]
-    more = f", and {len(cells) - MOST_NAMED} more" if len(cells) > MOST_NAMED else ""
+    more = f", and {len(cells) - most} more" if len(cells) > most else ""
     return ", ".join(texts) + more

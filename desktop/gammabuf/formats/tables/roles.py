@@ -22,6 +22,7 @@ REASONS = {
     "level": "levels",
     "date": "dates",
     "note": "notes",
+    "revision": "notes",
     "unit": "notes",
 }
 

@@ -8,6 +8,7 @@ from .blocks import Block
 from .grid import Cell
 from .numbers import VOLT_UNITS, figures, parse_number, tidy
 from .roles import REASONS, Column, chosen
+from .vocabulary import Heading
 
 SETTING_ROLES = ("supply", "ref_high", "ref_low")
 Ignored = list[tuple[list[Cell], str]]  # cells, and the ledger's reason
@@ -20,6 +21,7 @@ class Series:
     cells: list[Cell]
     labels: list[Cell] = field(default_factory=list)  # each cell's channel, or none in a bare list
     role: str | None = None
+    head: list[Cell] = field(default_factory=list)  # used only if the curve keeps its name
 
 
 @dataclass
@@ -40,6 +42,8 @@ def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) ->
     picked = chosen(found, wanted) if wanted else None
     for index, column in enumerate(found):
         before = found[index - 1] if index else None
+        if column.role == "share" and any(value > 110 for value in _numbers(column)):
+            column.heading = Heading(name=column.title)  # such as "backlight 50%", over codes
         if picked is not None:
             reason = None if column in picked else "columns not chosen"
         else:
@@ -52,8 +56,11 @@ def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) ->
                 reading.ignored.append((column.cells + column.head, reason))
         elif picked or not _is_stray(column, before, found, block):
             reading.series.append(_series(column, found[index + 1 : index + 2]))
-            reading.used += column.head
     return reading
+
+
+def _numbers(column: Column) -> list[float]:
+    return [number.value for cell in column.cells if (number := parse_number(cell.text))]
 
 
 def _reason(column: Column, found: list[Column]) -> str | None:
@@ -70,7 +77,7 @@ def _reason(column: Column, found: list[Column]) -> str | None:
     if role in SETTING_ROLES and len({cell.text for cell in column.cells} - {""}) == 1:
         return "settings"
     if role in REASONS and heading.exact:
-        values = [number.value for cell in column.cells if (number := parse_number(cell.text))]
+        values = _numbers(column)
         if all(value <= 255 and not value % 1 for value in values) or heading.unit == "%":
             return REASONS[role]
     if column.content in ("counter", "pointer") and not heading.unit:
@@ -113,7 +120,7 @@ def _series(column: Column, following: list[Column]) -> Series:
             raise BadContent("the column of units has more than one", column.cells[0].line)
         unit = beside.pop()
     name = None if heading.role == "bytes" else heading.name
-    return Series(name, unit, column.cells, role=heading.role)
+    return Series(name, unit, column.cells, role=heading.role, head=column.head)
 
 
 def _refuse_split_numbers(before: Column, column: Column) -> None:

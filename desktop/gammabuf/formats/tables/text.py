@@ -15,11 +15,17 @@ SAMPLE_LETTERS = 20_000  # enough to tell the delimiter
 SAMPLE_LINES = 300
 # A colour such as #0a0a0a, a failed formula and the heading "#" are no comments.
 COMMENT = re.compile(r"(?<!\S)(?:#(?![0-9a-fA-F]{6}\b|[A-Z/0]{3,6}[!?]|N/A)|//)")
+# Such as "day: 990, 800, ...", whose first value would otherwise be part of its name.
+NAMED_LIST = re.compile(
+    r"^([^\W\d][\w .]{0,60}) ?[:=] ?[\[{(]?(\d[\w.]{0,9}(?:, ?\d[\w.]{0,9}){7,19}),?[\]})]?;?$",
+    re.MULTILINE,
+)
 
 
 def document(text: str) -> Document:
     if text.strip()[:1] + text.strip().rstrip(";")[-1:] in ("[]", "{}", "()"):  # a pasted list
         text = re.sub(r"[\[\]{}();]", " ", text)
+    text = NAMED_LIST.sub(r"\1,\2", text)
     notes: list[Cell] = []
     delimiter = _delimiter(text)
     rows = _delimited(text, delimiter, notes) if delimiter else _spaced(text, notes)
@@ -114,7 +120,7 @@ def _without_padding(rows: list[list[Cell]]) -> list[list[Cell]]:
 
 def _spaced(text: str, notes: list[Cell]) -> list[list[Cell]]:
     lines = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         mark = COMMENT.search(line)
         if mark and not re.match(r" *#  +(?i:ch|out|name)", line):  # "#" can head the row numbers
             notes.append(Cell(line[mark.start() :], number))

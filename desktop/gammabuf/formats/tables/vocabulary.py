@@ -27,10 +27,11 @@ ROLES = [
     ("date", r"date|time|timestamp|datum|updated|modified|(date|time) \w+", ""),
     (
         "note",
-        r"notes?|comments?|remarks?|description|bemerkung(en)?|kommentar|rev(ision)?|version"
+        r"notes?|comments?|remarks?|description|bemerkung(en)?|kommentar"
         r"|tolerance|tol|author|备注|備考",
         "",
     ),
+    ("revision", r"rev(ision)?|version", ""),
     ("unit", r"units?", ""),
     ("byte", r"msb|high byte|hi byte|low byte", ""),
     ("bytes", r"bytes", ""),
@@ -77,7 +78,7 @@ GENERIC = re.compile(
 )
 OTHER_UNIT = re.compile(r"[(\[] ?([muμ]?a|k?ohms?|k?ω|°c|bin(ary)?) ?[)\]]$|^bin(ary)?$")
 ESCAPE = re.compile(r"(?<=[;,\t|\n ])'(?=['\"]*[=+\-@])")  # as csv_file writes a name
-LAST_WORD = re.compile(r"(?:[ _/]|[(\[] ?)(?:in )?(\w{1,12}|%) ?[)\]]?$")
+LAST_WORD = re.compile(r"(?:[ _/]|[(\[（] ?)(?:in )?(\w{1,12}|%) ?[)\]）]?$")
 
 
 class Heading(NamedTuple):
