@@ -275,7 +275,7 @@ class _MachinePort:
         self.address = address
         self.pointer = bytearray(1)  # where fetch() reads from
         try:  # a HighSpeedI2C has both in one, since there a call outlasts the wire
-            both = i2c.write_then_readinto
+            both = i2c.write_read
             self.fetch = lambda data: both(address, self.pointer, data)  # type: ignore[method-assign]
         except AttributeError:
             pass

@@ -25,9 +25,9 @@ Quick start:
 #   863    to_volts(code): The voltage that a code gives.
 #   879    staged: Whether a curve waits for the latch.
 #   887    torn: Whether the registers may hold a mix of curves, or one that was dropped.
-#  1069    write(curve): Show a curve.
-#  1082    stage(curve): Load a curve into the registers, for `latch()` to show.
-#  1088    latch(): Show the staged curve, by `latch_pin` if there is one.
+#  1071    write(curve): Show a curve.
+#  1084    stage(curve): Load a curve into the registers, for `latch()` to show.
+#  1099    latch(): Show the staged curve, by `latch_pin` if there is one.
 #   905    read(): A new `Curve` of all channels.
 #   910    verify(curve): Whether the chip holds that curve.
 #   915    save_curves(storage, curves): Store named curves in a file or byte store.
@@ -36,7 +36,7 @@ Quick start:
 #   944    hold(holder): For extras, keep the driver busy until `release()`.
 #   952    release(holder, shown): For extras, end a `hold()`.
 #   960    wiring(): For extras, the bus, address and pin.
-#  1094    reset_outputs(channel): Set one named output, or all, to mid-scale.
+#  1105    reset_outputs(channel): Set one named output, or all, to mid-scale.
 #
 #   146  class Curve
 #   192    packed(): For extras, the curve's own store.
@@ -264,7 +264,7 @@ class _MachinePort:
         self.address = address
         self.pointer = bytearray(1)  # where fetch() reads from
         try:  # a HighSpeedI2C has both in one, since there a call outlasts the wire
-            both = i2c.write_then_readinto
+            both = i2c.write_read
             self.fetch = lambda data: both(address, self.pointer, data)  # type: ignore[method-assign]
         except AttributeError:
             pass
@@ -1066,9 +1066,11 @@ class BUF20800(_Driver):
         elif latch_tied_high:  # or driven by something else, which may latch unasked
             self._chip.require_shown = self._require_shown  # type: ignore[method-assign]
 
+    # write() and stage() have _Chip.run in line, which saves a tenth on a fast bus.
+
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together, unless LD is low."""
-        chip = self._chip  # _Chip.run is in line here, which saves a tenth on a fast bus
+        chip = self._chip
         if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
@@ -1083,7 +1085,16 @@ class BUF20800(_Driver):
         """Load a curve into the registers, for `latch()` to show. LD must not be low."""
         if self._ld_low:
             raise RuntimeError("stage needs LD high: give latch_pin or latch_tied_high")
-        self._chip.run(_Chip.stage, curve)
+        chip = self._chip
+        if chip.busy and chip.refresh():
+            raise RuntimeError(_BUSY)
+        try:
+            chip.busy = True
+            chip.write(curve, 0)
+            chip.busy = False
+        except:
+            chip.busy = False
+            raise
 
     def latch(self) -> bool:
         """Show the staged curve, by `latch_pin` if there is one. False if none, busy or torn."""

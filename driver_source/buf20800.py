@@ -94,9 +94,11 @@ class BUF20800(_Driver):
         elif latch_tied_high:  # or driven by something else, which may latch unasked
             self._chip.require_shown = self._require_shown  # type: ignore[method-assign]
 
+    # write() and stage() have _Chip.run in line, which saves a tenth on a fast bus.
+
     def write(self, curve: Iterable[int]) -> None:
         """Show a curve: every output changes once, together, unless LD is low."""
-        chip = self._chip  # _Chip.run is in line here, which saves a tenth on a fast bus
+        chip = self._chip
         if chip.busy and chip.refresh():
             raise RuntimeError(_BUSY)
         try:
@@ -111,7 +113,16 @@ class BUF20800(_Driver):
         """Load a curve into the registers, for `latch()` to show. LD must not be low."""
         if self._ld_low:
             raise RuntimeError("stage needs LD high: give latch_pin or latch_tied_high")
-        self._chip.run(_Chip.stage, curve)
+        chip = self._chip
+        if chip.busy and chip.refresh():
+            raise RuntimeError(_BUSY)
+        try:
+            chip.busy = True
+            chip.write(curve, 0)
+            chip.busy = False
+        except:
+            chip.busy = False
+            raise
 
     def latch(self) -> bool:
         """Show the staged curve, by `latch_pin` if there is one. False if none, busy or torn."""

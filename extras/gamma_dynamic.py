@@ -28,9 +28,7 @@ _LONGEST_FADE = const(1000000)  # times _FULL_WEIGHT, it is still a small intege
 _CHECKS_PER_STEP = const(3)  # so that 20 channels take seven frames
 _EACH_FRAME = (
     "fade_to",
-    "_as_checked",
     "step",
-    "_follow_vcom",
     "_follow_temperature",
     "_check_narrow_vcom",
     "_follow_fade",
@@ -38,6 +36,7 @@ _EACH_FRAME = (
 )
 
 # MicroPython finds a built-in only after a slow miss in the module's names.
+_id = id
 _int = int
 _len = len
 _tuple = tuple
@@ -189,9 +188,9 @@ class Player:
         self._weight = _FULL_WEIGHT
         self._due = True  # whether the next step must stage
 
-        self._prepared: list[tuple[Any, Any]] = []  # each scene as given, and as checked
+        self._prepared: dict[int, Any] = {}  # each scene as given and as checked, by its id
         self.prepare(scene)
-        self._given, self._scene = self._prepared[0]
+        self._given, self._scene = self._prepared[id(scene)]
         self._frames = 0  # the length of the fade under way
         self._first_frame: int | None = None
         first = self._scene[0][1] if type(self._scene) is tuple else self._scene
@@ -203,8 +202,8 @@ class Player:
 
     def prepare(self, scene: "Any") -> None:
         """Check a scene now and keep it, so that `fade_to` need not check it within a frame."""
-        if not any(pair[0] is scene for pair in self._prepared):
-            self._prepared.append((scene, self._checked(scene)))
+        if id(scene) not in self._prepared:
+            self._prepared[id(scene)] = scene, self._checked(scene)
 
     def fade_to(self, scene: "Any", frames: int = 1) -> None:
         """Fade from what shows to a scene, beginning at the next `step`.
@@ -215,7 +214,8 @@ class Player:
             raise ValueError(f"frames must be an integer from 0 to {_LONGEST_FADE}: {frames!r}")
         if scene is self._given:
             return
-        checked = self._as_checked(scene)
+        checked = self._prepared.get(_id(scene))
+        checked = checked[1] if checked else self._target_or(self._checked(scene))
         self._given = scene
         if checked is not self._scene:
             self._scene = checked
@@ -231,7 +231,7 @@ class Player:
         if self._gamma.staged:
             return False
         if self.vcom != self._vcom:
-            self._follow_vcom(self.vcom)
+            self._due = True
         if self.temperature != self._temperature or self._position < 0:
             self._follow_temperature(self.temperature)
         if self._frames:
@@ -247,12 +247,6 @@ class Player:
         return False
 
     # Scenes.
-
-    def _as_checked(self, scene: "Any") -> "Any":
-        for given, checked in self._prepared:
-            if given is scene:
-                return checked
-        return self._target_or(self._checked(scene))
 
     def _target_or(self, scene: "Any") -> "Any":
         return self._scene if self._is_target(scene) else scene
@@ -326,14 +320,6 @@ class Player:
 
     # A frame.
 
-    def _follow_vcom(self, code: "Any") -> None:
-        if code is not None and not (
-            _type(code) is _int and self._vcom_low <= code <= self._vcom_high
-        ):
-            raise self._bad_vcom(code)
-        self._due = True
-        self._vcom = code
-
     def _bad_vcom(self, code: "Any") -> ValueError:
         rule = f"None or an integer from {self._vcom_low} to {self._vcom_high}"
         return ValueError(f"vcom must be {rule}, not {code!r}")
@@ -351,8 +337,6 @@ class Player:
                 _mix(self._goal, low, high, position & 0xFF)
             else:
                 self._copy_goal(self._scene, position >> 8)
-            if self._narrow:  # the scene's curves may have been edited since they were checked
-                self._check_narrow_vcom(self._goal)
             self._position = position
         self._temperature = temperature
 
@@ -375,7 +359,12 @@ class Player:
             self._weight = weight
 
     def _stage(self) -> None:
-        words, vcom = self._words, self._vcom
+        words, vcom = self._words, self.vcom
+        if vcom is not None and not (
+            _type(vcom) is _int and self._vcom_low <= vcom <= self._vcom_high
+        ):
+            raise self._bad_vcom(vcom)
+        self._vcom = vcom
         if self._weight == _FULL_WEIGHT:
             pack_into(self._whole, words, 0, self._goal)
         else:
@@ -385,6 +374,8 @@ class Player:
         if vcom is not None:  # a chip has one VCOM or two
             words[-2] = words[self._vcom_at] = vcom >> 8
             words[-1] = words[self._vcom_at + 1] = vcom & 0xFF
+        elif self._narrow:  # the scene's curves may have been edited since they were checked
+            self._check_narrow_vcom(words)
         self._gamma_stage(self._curve)
         pack_into(self._whole, self._shown, 0, words)
         self._due = False

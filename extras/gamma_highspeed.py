@@ -388,7 +388,7 @@ class HighSpeedI2C:
         if address != _DONE:
             self._fail(address)
 
-    def write_then_readinto(self, address: int, pointer: "Any", data: "Any") -> None:
+    def write_read(self, address: int, pointer: "Any", data: "Any") -> None:
         """Write one byte and then read, each with its STOP, in less time than two calls take."""
         if self._busy or address >> 7 or _len(pointer) != 1 or not 0 < _len(data) <= _MOST_BYTES:
             self._refuse(address, pointer)

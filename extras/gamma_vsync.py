@@ -652,7 +652,8 @@ class FrameLock:
         while frames.count == frame and ticks_ms() - deadline & _TICKS >= _HALF_TICKS:
             if frames.polled:
                 self._spin(deadline) if self._sends_in_wait() else frames.read(frames.replies())
-        state.edge_ms = ticks_ms()
+        if frames.polled:
+            state.edge_ms = ticks_ms()
         self.poll()
         if state.armed:
             for _ in range(3):  # the PIO takes up to 90 us to send two latches
