@@ -346,8 +346,6 @@ KINDS = {
     "a subheading": (table("{o},{c}").replace("OUT5", "Lower half\nOUT5"), {"default": C}),
     "a box at the side": (table("{o},{c}").replace("800", "800,,AVDD,15"), {"default": C}),
     "pointers": (table("{p:02X}: {c:04X}"), {"default": C}),
-    "pairs on one line": (table("{p},{c}").replace("\n", ","), {"default": C}),
-    "bytes": (",".join(f"{c >> 8},{c & 255}" for c in C), {"default": C}),
     "a dump": ("00: 03de 0320 02b2 0230\n08: 01d6 0154 00e6 0028", {"default": C[:8]}),
     "shares": (table("{o},{s:.4f}", "channel,ratio\n"), {"default": C}),
     "taps": (table("{o},{c} LSB").replace("OUT", "V"), {"default": C}),

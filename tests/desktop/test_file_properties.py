@@ -15,7 +15,7 @@ import gammabuf
 from gammabuf import formats
 from gammabuf.boardfile import read_board
 from gammabuf.errors import BadInput
-from gammabuf.formats.measurements import read_luminance, read_sweep
+from gammabuf.formats.measurements import read_measurements, read_sweep
 from gammabuf.formats.model import CurveSet
 from gammabuf.parts import PARTS
 from gammabuf.volts import Supplies
@@ -150,7 +150,7 @@ def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edi
 @pytest.mark.parametrize(
     ("reader", "sample"),
     [
-        (read_luminance, "desktop/gammabuf/data/tg270-52-levels.csv"),
+        (lambda path: read_measurements(path).luminance, "desktop/gammabuf/data/tg270-52-levels.csv"),
         (read_sweep, "examples/flicker.csv"),
     ],
 )

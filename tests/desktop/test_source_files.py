@@ -33,7 +33,7 @@ READ = {
     "names.c": "struct row lut[] = {" + each('{{"{}", {}}},', PAIRS[::-1]) + "};",
     "enumerated.c": "struct row lut[] = {" + each("{{{}, {}}},") + "};",
     "fields.c": "struct row lut[] = {" + each('{{.channel = "{}", .code = {}}},') + "};",
-    "commented.h": "int lut[] = {\n" + each("{1}, // {0}\n", PAIRS[::-1]) + "};",
+    "commented.h": "int lut[] = {\n" + each("{1}, // {0}\n") + "};",
     "constants.h": each("const int {} = {};\n"),
     "fragment.h": LIST,
     "elif.h": f"#if 1\nint lut[] = {{{LIST}}};\n#elif X\nint lut[] = {{1}};\n#endif",

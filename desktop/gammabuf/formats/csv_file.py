@@ -3,12 +3,15 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import zip_longest
 
 from ..errors import BadInput
 from ..parts import CODES, PARTS, parse_channel
+from . import first_headings
 from .model import CurveSet
+from .tables.codes import with_typical
 from .tables.numbers import SMALL, is_numeric
 from .tables.vocabulary import read_heading
 
@@ -17,6 +20,10 @@ BEFORE_A_FORMULA = re.compile(r"(?<=[;,\t|\n ])(?=['\"]*[=+\-@])")
 
 
 def render(curves: CurveSet) -> bytes:
+    return _table(curves, _heading)
+
+
+def _table(curves: CurveSet, heading_of: Callable[[str], str]) -> bytes:
     for name in curves.curves:
         if re.search("[\0\r\ufeff]", name):
             raise BadInput(f"the name {name!r} would not survive in CSV: write JSON instead")
@@ -27,7 +34,7 @@ def render(curves: CurveSet) -> bytes:
     ]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    headings = ["channel", *map(_heading, curves.curves)]
+    headings = ["channel", *map(heading_of, curves.curves)]
     # A name's ; or tab must not divide cells in a spreadsheet of another locale.
     risky = any(re.search(r"[;\t|]", heading) for heading in headings)
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
@@ -39,28 +46,37 @@ def render(curves: CurveSet) -> bytes:
 
 
 def read_own(text: str) -> CurveSet | None:
-    """The curves, if writing them would give this very text."""
-    if not text.startswith(("channel,", '"channel",')) or len(text) > 1 << 17:
+    """The curves, if writing them would give this very text, now or in the first release."""
+    if not text.startswith(("channel,", '"channel",')) or len(text) > 1 << 18:
         return None
     with suppress(csv.Error, ValueError, BadInput):
         (_, *headings), *rows = csv.reader(io.StringIO(text))
         channels, *columns = zip(*rows)
-        curves = {
-            read_heading(heading).name or "": [int(code, 0) for code in column if code]
-            for heading, column in zip(headings, columns)
-        }
-        for name, part in PARTS.items():
-            if channels in (part.channels, part.gammas) and 0 < len(curves) <= 256:
-                found = CurveSet(name, curves)
-                valid = all(
-                    0 < len(each.encode()) < 256
-                    and len(codes) in part.lengths
-                    and all(c in CODES for c in codes)
-                    for each, codes in curves.items()
-                )
-                if valid and render(found).decode("utf-8-sig") == text:
-                    return found
+        lists = [[int(code, 0) for code in column if code] for column in columns]
+        part = next((p for p in PARTS.values() if channels in (p.channels, p.gammas)), None)
+        if not (part and 0 < len(lists) == len(headings) <= 256):
+            return None
+        if any(len(codes) not in part.lengths or not set(codes) <= set(CODES) for codes in lists):
+            return None
+        for name_of, heading_of in (_name, _heading), (first_headings.name, first_headings.heading):
+            found = CurveSet(part.name, dict(zip(map(name_of, headings), lists)))
+            valid = all(0 < len(name.encode()) < 256 for name in found.curves)
+            if valid and _table(found, heading_of).decode("utf-8-sig") == text:
+                return _heeding_roles(found, headings)
     return None
+
+
+def _heeding_roles(found: CurveSet, headings: list[str]) -> CurveSet:
+    """A table made by hand can be the same text as one of the first release's."""
+    roles = {read_heading(text).role: name for text, name in zip(headings, found.curves)}
+    if "share" in roles and max(found.curves[roles["share"]]) <= 100:
+        found.warnings.append(f"{roles['share']!r} was read as codes: put % after each share")
+    found.curves = with_typical(found.curves, roles)
+    return found
+
+
+def _name(heading: str) -> str:
+    return read_heading(heading).name or ""
 
 
 def _heading(name: str) -> str:

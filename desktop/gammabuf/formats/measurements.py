@@ -36,10 +36,6 @@ def read_measurements(
         return luminance.interpret(document, stated, choices.columns, 2**bits - 1)
 
 
-def read_luminance(path: FilePath) -> dict[float, float]:
-    return read_measurements(path).luminance
-
-
 @needing_tools()
 def read_sweep(
     path: FilePath,

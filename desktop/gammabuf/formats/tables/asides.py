@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ...errors import BadContent
-from ...parts import CHANNEL, Part, channel_order, is_vcom, parse_channel
+from ...parts import CHANNEL, Part, is_vcom, parse_channel
 from ...volts import Scale, Supplies
 from .aligned import WORD, is_value
 from .blocks import Row
 from .codes import to_code
+from .comments import require_channel_order
 from .grid import Cell, Document
 from .ledger import Ledger
 from .numbers import codes_or_volts, is_date, is_numeric, parse_number, tidy
@@ -118,11 +119,6 @@ def require_order_of_comments(document: Document, lists: list[Series]) -> None:
     comments = {note.line: COMMENTED_CHANNEL.match(note.text.strip()) for note in document.notes}
     for series in lists:
         lines = [cell.line for cell in series.cells]
-        names = [(parse_channel(m[1]) or "", line) for line in lines if (m := comments.get(line))]
-        if len(set(lines)) == len(lines) < 2 * len(names):
-            for (first, _), (second, line) in zip(names, names[1:]):
-                if channel_order(second) < channel_order(first):
-                    cause = (
-                        f"the comments put {second} after {first}, but a list is in channel order"
-                    )
-                    raise BadContent(cause, line)
+        labels = [Cell(match[1], line) for line in lines if (match := comments.get(line))]
+        if len(set(lines)) == len(lines) < 2 * len(labels):
+            require_channel_order(labels)

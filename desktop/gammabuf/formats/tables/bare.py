@@ -2,18 +2,18 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from ...errors import BadContent
-from ...parts import CODES, PARTS
+from ...parts import CODES
+from . import packed
 from .asides import is_aside
 from .blocks import Block, Row
 from .grid import Cell
-from .numbers import SMALL, figures, is_numeric, parse_number, tidy, whole_numbers
+from .numbers import figures, is_numeric, parse_number, tidy, whole_numbers
 from .roles import Column, columns
-from .series import Reading, Series, curve_columns, unname_a_lone_curve
+from .series import SHORTEST, Reading, Series, curve_columns, parts_for, unname_a_lone_curve
 from .vocabulary import read_heading
-
-SHORTEST = min(min(part.lengths) for part in PARTS.values())
 
 
 def without_asides(block: Block) -> list[Block]:
@@ -43,33 +43,22 @@ def _is_labelled(row: Row) -> bool:
 
 def readings(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     """Raises BadContent where there is none, with the likeliest cause."""
-    if dump := _dump(block):
-        return _unpacked(dump)
+    if dump := packed.dump(block):
+        return packed.readings(dump)
     rows = block.body
     starts = [next(cell for cell in row if cell.text) for row in rows]
     wide = max(map(figures, rows)) >= SHORTEST
     if wide and not all(is_numeric(cell.text) for cell in starts):
-        return _unpacked(_named_rows(block, wanted))
+        return packed.readings(_named_rows(block, wanted))
     found, faults = [], []
     for way in (_down, _across, _wrapped, _numbered_rows):
         try:
-            found += [each for reading in way(block, wanted) for each in _unpacked(reading)]
+            found += [each for reading in way(block, wanted) for each in packed.readings(reading)]
         except BadContent as fault:
             faults.append(fault)
     if faults and not any(map(parts_for, found)):
         raise faults[0]
     return found
-
-
-def parts_for(reading: Reading) -> list[str]:
-    lengths = {len(series.cells) for series in reading.series}
-    return [
-        name
-        for name, part in PARTS.items()
-        if lengths
-        and lengths <= set(part.lengths)
-        and (reading.parts is None or name in reading.parts)
-    ]
 
 
 def _down(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
@@ -94,7 +83,7 @@ def _down(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     unname_a_lone_curve(reading.series)
     reading.how = "down the columns" * (len(reading.series) > 1)
     if key:
-        order, reading.parts = _order(key.cells)
+        order, reading.parts = packed.order_of(key.cells)
         reading.ignored.append((key.cells, "pointers" if _points(key) else "indexes"))
         for series in reading.series:
             series.cells = [series.cells[index] for index in order]
@@ -124,47 +113,16 @@ def _points(column: Column) -> bool:
     return column.role == "pointer" or not column.cells[0].text.isdigit()
 
 
-def _order(cells: list[Cell]) -> tuple[list[int], list[str]]:
-    """How counted or pointed rows sort, and the parts whose outputs they number with no gap."""
-    for in_hex in (False, True):
-        numbers = whole_numbers(cells, in_hex) or [-1]
-        order = sorted(numbers)
-        if len(set(numbers)) < len(numbers):
-            raise BadContent("the first column has a number twice", cells[0].line)
-        parts = [
-            name
-            for name, part in PARTS.items()
-            if order[0] in (0, 1)
-            and order[: len(part.gammas)] == list(range(order[0], order[0] + len(part.gammas)))
-        ]
-        if parts := [name for name in parts if len(order) in PARTS[name].lengths]:
-            return sorted(range(len(numbers)), key=numbers.__getitem__), parts
-        if order == list(range(order[0], order[0] + len(order))) and order[0] in (0, 1):
-            return list(range(len(order))), []  # its length will be named as the fault
-    raise BadContent("the first column does not count the channels: name them", cells[0].line)
-
-
-def _is_headed_down(block: Block) -> bool:
-    """Whether each column has a heading that is not a place in a row."""
-    header = [cell.text for row in block.above[-1:] for cell in row if cell.text]
-    return 1 < len(header) < SHORTEST
-
-
 def _across(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
-    if wanted or len(block.body[0]) < SHORTEST or _is_headed_down(block):
+    if wanted or len(block.body[0]) < SHORTEST:
         return []
     _require_channel_order(block.above[-1] if block.above else [])
     rows = [_unbroken(row) for row in block.body]
-    counts = [row for row in rows[:1] if len(rows) > 1 and _counts_up(row)]
+    counts = [row for row in rows[:1] if len(rows) > 1 and packed.counts_up(row)]
     unit = _unit_above(block)
     series = [Series(None, unit, row) for row in rows[len(counts) :]]
     how = "along the rows" * (len(series) > 1)
     return [Reading(block, series, how, ignored=[(row, "indexes") for row in counts])]
-
-
-def _counts_up(row: Row) -> bool:
-    numbers = (whole_numbers(row) or [])[:SHORTEST]
-    return numbers in (list(range(SHORTEST)), list(range(1, SHORTEST + 1)))
 
 
 def _unit_above(block: Block) -> str | None:
@@ -176,21 +134,33 @@ def _unit_above(block: Block) -> str | None:
 def _wrapped(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     if wanted or len(block.body) < 2 or max(map(figures, block.body)) < 2:
         return []
-    if _is_headed_down(block):
-        if len(block.body) < SHORTEST:
-            cause = "its headed columns are too short to be curves: put the channels in one column"
-            raise BadContent(cause, block.body[0][0].line)
+    headed = 1 < sum(bool(cell.text) for row in block.above[-1:] for cell in row) < SHORTEST
+    if headed and len(block.body) >= SHORTEST:
         return []
     rows = [_unbroken(row) for row in block.body]
     cells = [cell for row in rows for cell in row]
     if not all(map(_is_value, cells)):
         return []
     whole = Reading(block, [Series(None, _unit_above(block), cells)], "one list over several lines")
-    if len(rows) >= SHORTEST and _counts(columns(block)[0]):
-        return _unpacked(whole) if len(rows[0]) == 3 and _unpack(cells) else []
-    if len(rows) > 2 and columns(block)[0].content == "counter":
+    first = columns(block)[0]
+    if len(rows) >= SHORTEST and _counts(first):  # a pointer and two bytes on each line
+        ways = packed.readings(whole) if len(rows[0]) == 3 else []
+        return [way for way in ways if way is not whole]
+    if len(rows) > 2 and first.content == "counter":
         return []
+    if headed:
+        if _turns(cells) >= _turns([cell for column in zip(*block.body) for cell in column]):
+            cause = "its headed columns are too short to be curves: put the channels in one column"
+            raise BadContent(cause, cells[0].line)
+        whole.doubt = "its columns have headings, but it was read as one list, line by line"
     return [whole]
+
+
+def _turns(cells: list[Cell]) -> int:
+    """How often the values change direction. A curve's seldom do, and interleaved halves' often."""
+    values = whole_numbers(cells) or [n.value for c in cells if (n := parse_number(c.text))]
+    rises = [b > a for a, b in pairwise(values) if a != b]
+    return sum(a != b for a, b in pairwise(rises))
 
 
 def _numbered_rows(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
@@ -217,7 +187,7 @@ def _named_rows(block: Block, wanted: tuple[str, ...]) -> Reading:
             cells.pop()  # a note
         _unbroken(row[: row.index(cells[-1]) + 1])
         heading = read_heading(name.text.removesuffix(":"))
-        if heading.role in ("counter", "pointer", "channel", "pin") and _counts_up(cells):
+        if heading.role in ("counter", "pointer", "channel", "pin") and packed.counts_up(cells):
             reading.ignored.append((cells, "indexes"))
         elif wanted and tidy(name.text) not in map(tidy, wanted):
             reading.ignored.append((cells, "rows not chosen"))
@@ -225,86 +195,6 @@ def _named_rows(block: Block, wanted: tuple[str, ...]) -> Reading:
             reading.series.append(Series(heading.name, heading.unit, cells, role=heading.role))
             reading.used.append(name)
     return reading
-
-
-def _dump(block: Block) -> Reading | None:
-    """Lines of hex that each begin with their offset."""
-    rows = [[cell for cell in row if cell.text] for row in block.body]
-    ruler = (
-        rows.pop(0)
-        if len(rows) > 1 and re.fullmatch("0(,8)?", rows[0][0].text) and rows[1][0].text[-1] == ":"
-        else []
-    )
-    marks = [row[0] for row in rows]
-    offsets = whole_numbers(marks, in_hex=True)
-    lines = [[cell for cell in row[1:] if whole_numbers([cell], in_hex=True)] for row in rows]
-    if not offsets or offsets[0] or len(lines[0]) < 4:
-        return None
-    if any(line != row[1 : len(line) + 1] for line, row in zip(lines, rows)):
-        return None
-    cells = [cell for line in lines for cell in line]
-    padded = len({len(cell.text) for cell in cells}) == 1 and len(cells[0].text) in (2, 4)
-    marked = marks[0].text.endswith(":") or (padded and len(marks[0].text) != len(cells[0].text))
-    steps = [[index * len(lines[0]) * size for index in range(len(rows))] for size in (1, 2)]
-    if not (marked or len(rows) > 1) or not (offsets in steps or whole_numbers(marks) in steps):
-        return None
-    series = Series(None, "hex" if padded else None, cells)
-    return Reading(block, [series], "a dump", ignored=[(ruler + marks, "offsets")])
-
-
-def _unpacked(reading: Reading) -> list[Reading]:
-    """Bytes, and pointers between the codes, have a pattern that no curve has."""
-    for index, series in enumerate(reading.series):
-        if found := _unpack(series.cells, series.unit == "hex"):
-            codes, pointers, how, parts = found
-            reading.used += [cell for cell in series.cells if cell not in pointers]
-            reading.ignored.append((pointers, "pointers"))
-            reading.series[index] = replace(series, unit="code", cells=codes, role=None)
-            reading.how, reading.parts = how, parts
-        elif series.role == "bytes":
-            cause = "an array of bytes, which do not pair up as codes: write the codes themselves"
-            raise BadContent(cause, series.cells[0].line)
-    return [reading]
-
-
-def _unpack(
-    cells: list[Cell], in_hex: bool = False
-) -> tuple[list[Cell], list[Cell], str, list[str] | None] | None:
-    """The codes, the pointers, how they were packed, and the parts that the pointers fit."""
-    numbers = whole_numbers(cells, in_hex) if SHORTEST <= len(cells) <= 64 else None
-    if not numbers or min(numbers) < 0:
-        return None
-
-    def codes(values: list[int], places: list[Cell]) -> list[Cell]:
-        return [Cell(f"{value:#x}", cell.line) for value, cell in zip(values, places)]
-
-    def joined(high: list[int], low: list[int]) -> list[int]:
-        fits = len(high) == len(low) >= SHORTEST and 0 < max(high) < 4 and SMALL < max(low) < 256
-        return [256 * a + b for a, b in zip(high, low)] if fits else []
-
-    for size in (2, 3):
-        pointers = numbers[::size]
-        counted = _counts_up(cells[::size]) and max(pointers) <= SMALL
-        if (
-            len(numbers) % size == 0
-            and counted
-            and max(numbers[1::size] + numbers[size - 1 :: size]) > SMALL
-        ):
-            order, parts = _order(cells[::size])
-            if size == 2:
-                return [cells[1::2][at] for at in order], cells[::2], "pointers and codes", parts
-            if values := joined(numbers[1::3], numbers[2::3]):
-                found = codes(values, cells[1::3])
-                return [found[at] for at in order], cells[::3], "pointers and bytes", parts
-    start = int(len(numbers) % 2 and numbers[0] == 0)  # a burst begins with its pointer
-    first, second = numbers[start::2], numbers[start + 1 :: 2]
-    for values, how in ((joined(first, second), "high"), (joined(second, first), "low")):
-        if values:
-            return codes(values, cells[start::2]), cells[:start], f"bytes, {how} first", None
-    values = joined([n & 255 for n in numbers], [n >> 8 for n in numbers])
-    if values and in_hex and max(numbers) >= len(CODES):
-        return codes(values, cells), [], "words with their bytes swapped", None
-    return None
 
 
 def _require_channel_order(labels: list[Cell]) -> None:

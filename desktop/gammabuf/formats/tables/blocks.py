@@ -56,7 +56,7 @@ def is_channel(text: str) -> bool:
 
 def is_label(text: str) -> bool:
     """Whether it names a channel, or a tap as a panel's datasheet does."""
-    return is_channel(text) or (text[:1] in ("v", "V") and bool(TAP.fullmatch(text)))
+    return is_channel(text) or bool(TAP.fullmatch(text))
 
 
 def blocks(grid: Grid) -> list[Block]:

@@ -1,6 +1,6 @@
 """From a file's series to checked and named codes for one part."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from statistics import median
 from typing import NamedTuple
 
@@ -177,7 +177,13 @@ def by_name(found: list[tuple[Series, dict[str, int]]], part: Part) -> dict[str,
         if curves.setdefault(name, codes) != codes:
             cause = f"two different curves are named {name!r}: rename one, or choose with --columns"
             raise BadContent(cause, line)
-    roles = {series.role: series.name for series, _ in found}
+    return with_typical(curves, {series.role: series.name for series, _ in found})
+
+
+def with_typical(
+    curves: dict[str, list[int]], roles: Mapping[str | None, str | None]
+) -> dict[str, list[int]]:
+    """Beside Min or Max, Typ is also the curve `default`. `roles` has the name of each."""
     if "limit" in roles and (typical := roles.get("typical")):
         return {"default": curves[typical]} | curves
     return curves

@@ -28,6 +28,15 @@ def add_comments(document: Document, comments: list[Cell]) -> Document:
     return document
 
 
+def require_channel_order(labels: list[Cell]) -> None:
+    """A program takes a list by position and a person by its comments, so the two must agree."""
+    names = [parse_channel(label.text) or "" for label in labels]
+    for first, second, label in zip(names, names[1:], labels[1:]):
+        if channel_order(second) < channel_order(first):
+            cause = f"the comments put {second} after {first}, but a list is in channel order"
+            raise BadContent(cause, label.line)
+
+
 def _label(grid: Grid, labels: dict[int | None, tuple[Cell, Cell]], warnings: list[str]) -> bool:
     values = [row[0] for row in grid.rows if row[0].column != ADDED]
     if any(len(row) > 1 for row in grid.rows) or len({v.line for v in values}) < len(values):
@@ -36,15 +45,12 @@ def _label(grid: Grid, labels: dict[int | None, tuple[Cell, Cell]], warnings: li
     if len(found) <= max(len(values) / 2, 1):
         return False
     names = {place: parse_channel(label.text) or "" for place, label in found.items()}
+    require_channel_order(list(found.values()))
     parts = [part for part in PARTS.values() if len(values) in part.lengths]
     if any({*map(p.own_name, names.values())} == {*p.channels[: len(values)]} for p in parts):
         heading = [Cell("channel", column=ADDED)] * (len(grid.rows) - len(values))
         grid.rows = [[label, *row] for label, row in zip([*heading, *found.values()], grid.rows)]
         return True
-    for (_, first), (place, second) in zip(names.items(), [*names.items()][1:]):
-        if channel_order(second) < channel_order(first):
-            cause = f"the comments put {second} after {first}, but a list is in channel order"
-            raise BadContent(cause, found[place].line)
     if parts and not any(all(p.own_name(names[i]) == p.channels[i] for i in names) for p in parts):
         warnings.append(
             f"the list at line {values[0].line} was read in channel order, "

@@ -9,7 +9,7 @@ from .blocks import Block, blocks
 from .codes import by_name, read_curve, without_repeats
 from .grid import Choices, Document
 from .ledger import Ledger
-from .series import Reading
+from .series import Reading, parts_for
 from .vocabulary import read_heading
 
 MOST_CURVES = 256
@@ -56,7 +56,8 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
             warnings.append("no value is above 1 V: if they are shares of Vs, head them `ratio`")
     asides.account_for_the_rest(document, ledger)
 
-    warnings = [*document.warnings, *warnings, *ledger.warnings()]
+    doubts = dict.fromkeys(reading.doubt for reading in readings if reading.doubt)
+    warnings = [*document.warnings, *doubts, *warnings, *ledger.warnings()]
     result = CurveSet(part.name, by_name(found, part), warnings, ledger.ignored())
     left_out = [each.partition(":")[0] for each in result.ignored]
     left_out += ["the figures in the warning"] * bool(ledger.open)
@@ -86,7 +87,7 @@ def _the_one_interpretation(
         except BadContent as fault:
             faults.append(fault)
     _refuse_broken_lists(lists)
-    fitting = [ways for ways in lists if any(map(bare.parts_for, ways))]
+    fitting = [ways for ways in lists if any(map(parts_for, ways))]
     sheets = {each.block.grid.sheet: None for each in named + [ways[0] for ways in fitting]}
     if len(sheets) > 1:
         names = ", ".join(map(repr, sheets))
@@ -97,7 +98,7 @@ def _the_one_interpretation(
         part = next((p for p in by_size if all(map(p.own_name, labels))), by_size[-1]).name
 
     options = {
-        name: [fits for ways in fitting if (fits := [w for w in ways if name in bare.parts_for(w)])]
+        name: [fits for ways in fitting if (fits := [w for w in ways if name in parts_for(w)])]
         for name in ([part] if part else PARTS)
     }
     options = {name: each for name, each in options.items() if each or named}
@@ -141,7 +142,7 @@ def _refuse_broken_lists(lists: list[list[Reading]]) -> None:
     for before, after in zip(lists, lists[1:]):
         if before and after and before[0].block.grid is after[0].block.grid:
             first, second = before[0].block, after[0].block
-            whole = all(any(map(bare.parts_for, ways)) for ways in (before, after))
+            whole = all(any(map(parts_for, ways)) for ways in (before, after))
             columns = [sum(bool(cell.text) for cell in each.body[0]) for each in (first, second)]
             if not whole and second.above and columns[0] == columns[1]:
                 word = next(cell for cell in second.above[0] if cell.text)

@@ -108,10 +108,12 @@ class _Source:
         if self.code and (after := self.code[0]).text not in ";,){}":
             raise BadContent(f"{after.text[:40]} follows the array, in place of a ;", after.line)
         before = words[: words.index("[")] if "[" in words else [w for w in words if w != "="]
+        outside = re.sub(r"\[[^\[\]]*\]|, \d+ >", "", " ".join(words))  # less the sizes
         name = before[-1] if before and before[-1].isidentifier() else ""
         size = re.search(
             r"(?:\[ (\d{1,9}) \]|, (\d{1,9}) > \w+)(?: \w+)?(?: =)?$", " ".join(words[-9:])
         )
+        self.comments.append(Cell(outside, opening.line))
         if size and is_flat(items) and SHORTEST_CURVE <= len(items) != int(size[1] or size[2]):
             cause = f"{name} is declared with {size[1] or size[2]} values, but has {len(items)}"
             raise BadContent(cause, opening.line)

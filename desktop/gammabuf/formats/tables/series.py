@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass, field
 
 from ...errors import BadContent
+from ...parts import PARTS
 from .blocks import Block
 from .grid import Cell
 from .numbers import VOLT_UNITS, figures, parse_number, tidy
 from .roles import REASONS, Column, chosen
 from .vocabulary import Heading
 
+SHORTEST = min(min(part.lengths) for part in PARTS.values())
 SETTING_ROLES = ("supply", "ref_high", "ref_low")
 Ignored = list[tuple[list[Cell], str]]  # cells, and the ledger's reason
 
@@ -34,6 +36,18 @@ class Reading:
     used: list[Cell] = field(default_factory=list)  # beside the series' own cells
     ignored: Ignored = field(default_factory=list)
     parts: list[str] | None = None  # the only parts that it can be for
+    doubt: str = ""  # a warning, if this is the interpretation that is taken
+
+
+def parts_for(reading: Reading) -> list[str]:
+    lengths = {len(series.cells) for series in reading.series}
+    return [
+        name
+        for name, part in PARTS.items()
+        if lengths
+        and lengths <= set(part.lengths)
+        and (reading.parts is None or name in reading.parts)
+    ]
 
 
 def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) -> Reading:
