@@ -410,3 +410,112 @@ def test_a_name_in_csv_is_no_formula_under_any_separator(here, name, separator):
     cells = (here / "a.csv").read_text().replace("\n", separator).split(separator)
     assert not any(cell.lstrip('" ').startswith(tuple("=+-@")) for cell in cells)
     assert gammabuf.read_curves("a.csv").curves == {name: C}
+
+
+def joined(values, pattern="{}", gap=","):
+    return gap.join(map(pattern.format, values))
+
+
+BYTES = [byte for code in C[:8] for byte in divmod(code, 256)]
+FLAGGED = [byte for code in C[:8] for byte in divmod(0x4000 | code, 256)]  # as for an OTP write
+PAIRS = [number for pair in enumerate(C[:8]) for number in pair]
+SWAPPED = [code % 256 * 256 + code // 256 for code in C]
+LIKE_HEX = [390, 320, 280, 230, 190, 150, 100, 28]
+BACKWARDS = table("{c}, // {v:.1f} V, {o}").splitlines(keepends=True)[::-1]
+
+
+@pytest.mark.parametrize(("values", "how"), [(BYTES, "bytes"), (PAIRS, "pointers and codes")])
+def test_a_list_that_fits_packed_and_as_codes_needs_the_part(here, values, how):
+    with pytest.raises(gammabuf.BadInput, match=f"BUF16821 .one code.*BUF08821 .{how}.*--part"):
+        read(here, joined(values))
+    assert read(here, joined(values), part="BUF08821").curves == {"default": C[:8]}
+    found = read(here, joined(values), part="BUF16821")
+    assert found.curves == {"default": values} and how in found.warnings[0]
+
+
+SETTLED = {
+    "byte rows.h": "uint8_t lut[][2] = {"
+    + joined(zip(BYTES[::2], BYTES[1::2]), "{{{0[0]}, {0[1]}}}")
+    + "};",
+    "byte dump.txt": "00: " + joined(BYTES, "{:02x}", " "),
+    "pointers last.h": "int lut[][2] = {" + joined(enumerate(C[:8]), "{{{0[1]}, {0[0]}}}") + "};",
+    "under a title.csv": f"Panel 7,rev B\n{joined(C[:8])}",
+}
+
+
+@pytest.mark.parametrize("name", SETTLED)
+def test_a_list_whose_file_settles_it_needs_no_part(here, name):
+    found = read(here, SETTLED[name], name)
+    assert (found.curves, found.warnings) == ({"default": C[:8]}, [])
+
+
+def test_an_i2cdump_with_unread_registers_keeps_vcom(here):
+    words = [*map("{:04x}".format, SWAPPED[:8]), *["XXXX"] * 10, f"{SWAPPED[8]:04x}", *["XXXX"] * 5]
+    text = "".join(f"{at:02x}: {' '.join(words[at : at + 8])}\n" for at in (0, 8, 16))
+    assert read(here, "     0,8  1,9  2,a  3,b  4,c  5,d  6,e  7,f\n" + text).curves == {
+        "default": C
+    }
+
+
+DOUBTED = {
+    "wrapped.csv": (f"A,B,C,D\n{joined(C[:4])}\n{joined(C[4:8])}", C[:8], "line by line"),
+    "folded.csv": (
+        "990,470\n800,340\n690,230\n560,40",
+        [990, 470, 800, 340, 690, 230, 560, 40],
+        "down the columns",
+    ),
+    "common.csv": (table("{o},{c}").replace("VCOM", "Common"), C[:8], "if 'Common' stands for"),
+    "across.csv": (f"{joined(range(1, 9), 'OUT{}')},VCOM*\n{joined(C)}", C[:8], "'VCOM*'"),
+    "run together.csv": (table("{o},{c}").replace("VCOM,", "VCOM"), C[:8], "'VCOM440'"),
+    "padded.txt": (joined(LIKE_HEX, "{:04}", " "), LIKE_HEX, "if they are hex"),
+    "said hex.csv": (f"# in hex\n{joined(LIKE_HEX)}", LIKE_HEX, "if they are hex"),
+    "burst.h": (f"int lut[] = {{0, {joined(C[:8])}}};", [0, *C[:8]], "a pointer, a count"),
+    "flagged bytes.py": (f"gamma = {FLAGGED}", FLAGGED, "by turns"),
+    "vcom first.h": (f"int lut[] = {{440, // VCOM\n{joined(C[:8])}}};", [440, *C[:8]], "say VCOM"),
+    "halves.json": (json.dumps({"a": C[:8], "b": list(range(28, 36))}), C[:8], "halves of one"),
+    "narrow.csv": (table("{o},{c}", "channel,12-bit code\n"), C, "a code has 10 bits"),
+    "percent.csv": (table("{o},50", "channel,percent\n"), [50] * 9, "read as codes"),
+}
+
+
+@pytest.mark.parametrize("name", DOUBTED)
+def test_a_file_that_may_mean_something_else_draws_a_warning(here, name):
+    text, codes, warning = DOUBTED[name]
+    found = read(here, text, name)
+    assert next(iter(found.curves.values())) == codes and warning in found.warnings[0]
+
+
+NO_GUESS = {
+    "comments.h": ("int lut[] = {\n" + "".join(BACKWARDS) + "};", "comments put OUT8 after"),
+    "labels.py": (
+        "lut = [\n" + "".join(table("{c}, # {o}").splitlines(True)[::-1]) + "]",
+        "comments put OUT8 after",
+    ),
+    "header.csv": (f"# {joined(range(8, 0, -1), 'OUT{}')}\n{joined(C[:8])}", "comments put OUT7"),
+    "split.csv": (
+        "channel,High,Low\n"
+        + "".join(f"OUT{n},{c >> 8:#x},{c & 255:#x}\n" for n, c in enumerate(C[:8], 1)),
+        "split into bytes",
+    ),
+    "other register.csv": (
+        table("{p:#x},{c}", "reg,code\n").replace("0x12", "0x3c"),
+        "does not count",
+    ),
+    "terminated.c": (
+        "int lut[][2] = {" + table("{{{p}, {c}}},").replace("18,", "255,") + "};",
+        "does not count",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NO_GUESS)
+def test_a_file_that_contradicts_itself_is_refused_even_with_the_part(here, name):
+    with pytest.raises(gammabuf.BadInput, match=NO_GUESS[name][1]):
+        read(here, NO_GUESS[name][0], name, part="BUF08821")
+
+
+@pytest.mark.parametrize("name", ["dB", "nits", "fL", "offset", "time", "val", "ratio", "a;=1"])
+def test_a_name_that_the_first_release_left_unmarked_reads_back(here, name):
+    header = f'"channel","{name}","\'code"\n' if ";" in name else f"channel,{name},'code\n"
+    found = read(here, table("{o},{c},{n}", header), "a.csv")
+    assert (found.curves, found.warnings) == ({name: C, "code": N}, [])

@@ -338,3 +338,12 @@ def test_the_layouts_of_real_files_give_their_clean_form(name, clean, options):
     assert found.ambient == (name == "ambient.lut") and found.warnings == ()
     for level, value in read_measurements(CASES / clean).luminance.items():
         assert found.luminance[level] == pytest.approx(value + found.ambient, rel=2e-4)
+
+
+def test_foot_lamberts_named_away_from_the_heading_draw_a_warning():
+    assert "foot-lamberts" in read("Luminance (fL)\nGray,Panel A\n" + GREYS).warnings[0]
+
+
+def test_a_specified_luminance_is_not_taken_for_the_reading():
+    with pytest.raises(BadInput, match="--columns"):
+        read("Gray,Spec luminance,Result\n0,0.4,0.5\n128,21,22\n255,99,100\n")

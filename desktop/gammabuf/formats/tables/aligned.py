@@ -18,6 +18,7 @@ WORD = re.compile(
     r'|\d\d?:\d\d:\d\d|"[^"\n]{0,255}"|[^\s:=]+(?: [(\[][^\s)\]]{0,20}[)\]])?',
     re.IGNORECASE,
 )
+HEX_BYTES = re.compile(r"\b(?:[0-9a-f]{2} ){7}[0-9a-f]{2}\b")
 
 
 class Piece(NamedTuple):
@@ -41,7 +42,9 @@ def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
     lines, size = [], 0
     for number, text in texts:
         words = islice(WORD.finditer(text), MOST_COLUMNS + 1)
-        lines.append(Line(number, text, [Piece(*w.span(), _stands_alone(w[0])) for w in words]))
+        dumped = bool(HEX_BYTES.search(text))  # where "de" is a byte, and no word
+        pieces = [Piece(*w.span(), _stands_alone(w[0].upper() if dumped else w[0])) for w in words]
+        lines.append(Line(number, text, pieces))
         size += len(lines[-1].words)
         if len(lines[-1].words) > MOST_COLUMNS or size > MOST_CELLS:
             raise too_large()
@@ -64,7 +67,7 @@ def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
 
 
 def _stands_alone(text: str) -> bool:
-    return is_value(text) or is_date(text) or bool(re.fullmatch(r"[A-F]{2,3}|#\w{6}", text))
+    return is_value(text) or is_date(text) or bool(re.fullmatch(r"[A-F]{2,3}|XX|XXXX|#\w{6}", text))
 
 
 def _is_data(line: Line) -> bool:

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from ...errors import BadContent
-from ...parts import CHANNEL, Part, is_vcom, parse_channel
+from ...parts import Part, is_vcom, parse_channel
 from ...volts import Scale, Supplies
 from .aligned import WORD, is_value
 from .blocks import Row
 from .codes import to_code
-from .comments import require_channel_order
 from .grid import Cell, Document
 from .ledger import Ledger
 from .numbers import codes_or_volts, is_date, is_numeric, parse_number, tidy
-from .series import SETTING_ROLES, Series
+from .series import SETTING_ROLES
 from .vocabulary import read_heading
 
 # The value of VCOM, and not its register or its limit.
@@ -22,8 +22,9 @@ VCOM = re.compile(
     r"(?:(?:panel|lcd|default|init|gamma|buf\w{0,6})[ _]){0,3}(v ?com[ _]?\d?)"
     r"(?:[ _](?:codes?|values?|default))?"
 )
-VCOM_WITH_A_VALUE = re.compile(r"vcom\w{0,6}[ \t\"':=,;(]{1,9}[0-9]", re.IGNORECASE)
-COMMENTED_CHANNEL = re.compile(rf"(?:#|//|/\*)? ?({CHANNEL})\b", re.IGNORECASE | re.ASCII)
+VCOM_WITH_A_VALUE = re.compile(
+    r"v[ .-]?c[o0]m(?:\w{0,6}[ \t\"':=,;(]{1,9}[0-9]|[0-9]{3})", re.IGNORECASE
+)
 STATEMENT = re.compile(r"([a-z][a-z_ ]{1,15}?)[ :=]{1,4}(\d[\d.,]{0,8} ?v?)(?![\w.])")
 REASONS = {"summary": "totals", "limit": "totals", "note": "notes", "date": "dates"}
 REASONS |= dict.fromkeys(SETTING_ROLES, "settings") | {"revision": "notes"}
@@ -83,6 +84,16 @@ def mentions_vcom(document: Document, ledger: Ledger) -> str | None:
     return next((text[:60] for text in texts if VCOM_WITH_A_VALUE.search(text)), None)
 
 
+def unknown_label(document: Document, ledger: Ledger) -> str | None:
+    """The text to the left of a figure that is still open, or else above it."""
+    left = {cell for cell in ledger.open if is_numeric(cell.text)}
+    pairs = list(_pairs(document, ledger))
+    for grid in document.grids:
+        pairs += (pair for rows in pairwise(grid.rows) for pair in zip(*rows))
+    labels = (label.text for label, cell in pairs if cell in left)
+    return next((text[:60] for text in labels if text and not is_value(text)), None)
+
+
 def supply_conflicts(document: Document, ledger: Ledger, supplies: Supplies) -> list[str]:
     stated = [(label.text, cell.text) for label, cell in _pairs(document, ledger)]
     for cell in (*ledger.open, *document.notes):
@@ -112,13 +123,3 @@ def account_for_the_rest(document: Document, ledger: Ledger) -> None:
             ledger.ignore([cell], "dates")
         elif not is_numeric(cell.text) and (sum(values) < 4 or 2 * sum(values) <= len(values)):
             ledger.ignore([cell], "notes")
-
-
-def require_order_of_comments(document: Document, lists: list[Series]) -> None:
-    """Refuses a bare list whose comments put its values in another order than channel order."""
-    comments = {note.line: COMMENTED_CHANNEL.match(note.text.strip()) for note in document.notes}
-    for series in lists:
-        lines = [cell.line for cell in series.cells]
-        labels = [Cell(match[1], line) for line in lines if (match := comments.get(line))]
-        if len(set(lines)) == len(lines) < 2 * len(labels):
-            require_channel_order(labels)

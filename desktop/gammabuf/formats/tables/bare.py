@@ -2,15 +2,14 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
 
 from ...errors import BadContent
 from ...parts import CODES
 from . import packed
 from .asides import is_aside
 from .blocks import Block, Row
-from .grid import Cell
-from .numbers import figures, is_numeric, parse_number, tidy, whole_numbers
+from .grid import ADDED, Cell
+from .numbers import figures, is_numeric, parse_number, tidy, turns, whole_numbers
 from .roles import Column, columns
 from .series import SHORTEST, Reading, Series, curve_columns, parts_for, unname_a_lone_curve
 from .vocabulary import read_heading
@@ -106,7 +105,9 @@ def _heads_columns(first: Row, rest: list[Row]) -> bool:
 def _counts(column: Column) -> bool:
     if column.heading.exact and column.role in ("pointer", "counter", "channel"):
         return column.content not in ("note", "empty", "date") or column.cells[0].text[-1:] == ":"
-    return column.content in ("counter", "pointer") and column.heading.unit in (None, "hex")
+    counts = column.content in ("counter", "pointer") or packed.counts_up(column.cells)
+    typed = all(cell.column == ADDED for cell in column.head)  # a C type covers every column
+    return counts and (typed or column.heading.unit in (None, "hex"))
 
 
 def _points(column: Column) -> bool:
@@ -134,33 +135,35 @@ def _unit_above(block: Block) -> str | None:
 def _wrapped(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     if wanted or len(block.body) < 2 or max(map(figures, block.body)) < 2:
         return []
-    headed = 1 < sum(bool(cell.text) for row in block.above[-1:] for cell in row) < SHORTEST
+    headings = [cell.text for row in block.above[-1:] for cell in row if cell.text]
+    role = "bytes" if "bytes" in headings else None
+    headed = 1 < len(headings) < SHORTEST and not role
     if headed and len(block.body) >= SHORTEST:
         return []
     rows = [_unbroken(row) for row in block.body]
     cells = [cell for row in rows for cell in row]
     if not all(map(_is_value, cells)):
         return []
-    whole = Reading(block, [Series(None, _unit_above(block), cells)], "one list over several lines")
-    first = columns(block)[0]
-    if len(rows) >= SHORTEST and _counts(first):  # a pointer and two bytes on each line
-        ways = packed.readings(whole) if len(rows[0]) == 3 else []
+    series = Series(None, _unit_above(block), cells, role=role)
+    whole = Reading(block, [series], "one list over several lines")
+    found = columns(block)
+    if len(rows) >= SHORTEST and any(map(_counts, found)):
+        ways = packed.readings(whole) if len(rows[0]) == 3 else []  # a pointer and two bytes
         return [way for way in ways if way is not whole]
-    if len(rows) > 2 and first.content == "counter":
+    if len(rows) > 2 and found[0].content == "counter":
         return []
-    if headed:
-        if _turns(cells) >= _turns([cell for column in zip(*block.body) for cell in column]):
-            cause = "its headed columns are too short to be curves: put the channels in one column"
-            raise BadContent(cause, cells[0].line)
-        whole.doubt = "its columns have headings, but it was read as one list, line by line"
+    gain = _turns([cell for column in found for cell in column.cells]) - _turns(cells)
+    if headed and gain <= 0:
+        cause = "its headed columns are too short to be curves: put the channels in one column"
+        raise BadContent(cause, cells[0].line)
+    if headed or gain < -2:
+        whole.doubt = "it was read as one list, line by line, though it may run down the columns"
     return [whole]
 
 
 def _turns(cells: list[Cell]) -> int:
-    """How often the values change direction. A curve's seldom do, and interleaved halves' often."""
-    values = whole_numbers(cells) or [n.value for c in cells if (n := parse_number(c.text))]
-    rises = [b > a for a, b in pairwise(values) if a != b]
-    return sum(a != b for a, b in pairwise(rises))
+    cells = [cell for cell in cells if cell.text]
+    return turns(whole_numbers(cells) or [n.value for c in cells if (n := parse_number(c.text))])
 
 
 def _numbered_rows(block: Block, wanted: tuple[str, ...]) -> list[Reading]:

@@ -24,6 +24,7 @@ SPOILT_VALUE = re.compile(
     r"#[A-Z/0]{3,6}[!?]|#?N/A|nan|[A-F]{2}|\d{1,3}[ol]\d{0,2}|\?+", re.IGNORECASE
 )
 
+UNREAD = re.compile("XX|XXXX")  # as i2cdump shows a register that did not answer
 TAP = re.compile(r"v[ _]?[0-9]{1,2}( ?[(\[]m?v[)\]])?", re.IGNORECASE)
 
 Row = list[Cell]
@@ -86,12 +87,12 @@ def _rectangle(rows: list[Row]) -> list[Row]:
 
 def _is_data(row: Row) -> bool:
     texts = [cell.text for cell in row if cell.text]
-    if any(map(is_numeric, texts)):
+    if any(map(is_numeric, texts)) or (texts[0][-1] == ":" and UNREAD.fullmatch(texts[-1])):
         return True
     if len(texts) == 1 and SPOILT_VALUE.fullmatch(texts[0]):
         return True
     channels = sum(map(is_channel, texts))
-    if channels == 1:  # in "VCOM, flicker" the channel is a heading
+    if channels == 1:  # beside a heading for flicker, the channel is a heading too
         return not any(read_heading(text).role == "flicker" for text in texts)
     return channels > 1
 

@@ -4,7 +4,7 @@ from ...errors import BadContent
 from ...parts import BLANK, PARTS, Part, is_vcom, parse_channel
 from ...settings import Settings
 from ..model import CurveSet
-from . import asides, bare, labelled
+from . import asides, bare, comments, doubts, labelled
 from .blocks import Block, blocks
 from .codes import by_name, read_curve, without_repeats
 from .grid import Choices, Document
@@ -34,10 +34,11 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
     ledger.use(cell for series in every if series.name for cell in series.head)
     if len(every) > MOST_CURVES:
         raise BadContent(f"it has more than the limit of {MOST_CURVES} curves")
-    asides.require_order_of_comments(document, [each for each in every if not each.labels])
+    disorder = comments.check_order(document, [e.cells for e in every if not e.labels], part)
 
     scale, untapped = settings.supplies.scale(part), _untapped(settings, part)
     curves, warnings = without_repeats([read_curve(each, part, untapped) for each in every], scale)
+    doubts.refuse_split_bytes(curves)
     found = [(curve.series, curve.codes(part, scale)) for curve in curves]
     remarks = [reading.how for reading in readings]
     remarks += ["volts beside the codes only as a check"] * (len(curves) < len(every))
@@ -47,17 +48,19 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
     if len(lacking) == 1 and (vcom := asides.lone_vcom(document, ledger, part, scale)):
         lacking.pop().update(vcom)
         remarks.append("VCOM from a line of its own")
-    if lacking and (text := asides.mentions_vcom(document, ledger)):
-        which = "no curve includes it" if len(lacking) == len(found) else "some curves lack it"
-        warnings.append(f"the file mentions VCOM, in {text!r}, but {which}")
-    if in_volts := [curve for curve in curves if curve.volts]:
+    mention = asides.mentions_vcom(document, ledger) if lacking else None
+    if any(curve.volts for curve in curves):
         warnings += asides.supply_conflicts(document, ledger, settings.supplies)
-        if any(not curve.series.unit and max(curve.values) <= 1 for curve in in_volts):
-            warnings.append("no value is above 1 V: if they are shares of Vs, head them `ratio`")
     asides.account_for_the_rest(document, ledger)
+    which = "no curve includes it" if len(lacking) == len(found) else "some curves lack it"
+    if mention:
+        warnings.append(f"the file mentions VCOM, in {mention!r}, but {which}")
+    elif len(lacking) == len(found) and (label := asides.unknown_label(document, ledger)):
+        warnings.append(f"no VCOM was read: if {label!r} stands for it, write VCOM there")
 
-    doubts = dict.fromkeys(reading.doubt for reading in readings if reading.doubt)
-    warnings = [*document.warnings, *doubts, *warnings, *ledger.warnings()]
+    warnings += [reading.doubt for reading in readings if reading.doubt]
+    warnings += [*disorder, *doubts.about(curves, document, part)]
+    warnings = list(dict.fromkeys([*document.warnings, *warnings, *ledger.warnings()]))
     result = CurveSet(part.name, by_name(found, part), warnings, ledger.ignored())
     left_out = [each.partition(":")[0] for each in result.ignored]
     left_out += ["the figures in the warning"] * bool(ledger.open)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ...errors import BadInput
 
+ADDED = 0  # the column of a heading that is not in the file
+
 
 @dataclass(eq=False, slots=True)
 class Cell:

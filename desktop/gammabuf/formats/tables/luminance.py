@@ -38,7 +38,9 @@ PRIMARY = re.compile(r"(?:rgb |input )?(r|g|b|red|green|blue)(?: (?:level|value|
 NAMED_LEVEL = re.compile(r"(?i)(?:l|gl?|w|gr[ae]y|level)[ _]?(\d{1,3})")
 NOT_THE_READING = re.compile(
     r"\b(red|green|blue|[rgb]|err(or)?|delta|diff\w*|dev\w*|std\w*|sd|jnd|ambient)\b|δ"
+    r"|\b(spec|limit|calc\w*|theor\w*|predicted)\b"
 )
+FOOT_LAMBERTS = re.compile(r"\bf[Ll]\b|(?i:\bft[-. ]?l\b|lambert)")
 NOT_LINEAR = re.compile(r"\bl ?\*|lightness|\blog|density")
 RELATIVE = re.compile(r"\brel\b|relativ|\bnorm|(?<![\d ]) ?%|\b(lux|lx|counts?|a\.u|m?v)\b")
 AMBIENT = re.compile(
@@ -68,6 +70,8 @@ def interpret(
     levels, scale = _levels(found.setting, rows, stated, white, warnings)
     usual = next((each for each in map(_unit, units_in_titles(document)) if each in CANDELAS), "")
     values, unit = _values(found, rows, usual)
+    if not unit and _mentions_foot_lamberts(document):
+        warnings.append("it mentions foot-lamberts: if the readings are in them, head them `fL`")
     repeats: dict[float, list[float]] = {}
     for level, row in zip(levels, rows):
         ledger.use([row.setting, *row.readings, *row.colour])
@@ -236,6 +240,11 @@ def _unit(title: str) -> str:
     if unit in CANDELAS and "% of" not in words:
         return unit
     return "%" if RELATIVE.search(words) or re.search(r"[a-z] %|percent", words) else ""
+
+
+def _mentions_foot_lamberts(document: Document) -> bool:
+    cells = [cell for grid in document.grids for row in grid.rows for cell in row]
+    return any(FOOT_LAMBERTS.search(cell.text) for cell in (*cells, *document.notes))
 
 
 def _values(found: Readings, rows: list[Row], usual: str) -> tuple[dict[Cell, float], str]:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import BadContent
@@ -87,6 +88,12 @@ def is_date(text: str) -> bool:
 def figures(cells: Iterable[Cell]) -> int:
     """How many of the cells are numbers."""
     return sum(is_numeric(cell.text) for cell in cells)
+
+
+def turns(values: Sequence[float]) -> int:
+    """How often they change direction. A curve seldom does, and two lists interleaved often."""
+    rises = [b > a for a, b in pairwise(values) if a != b]
+    return sum(a != b for a, b in pairwise(rises))
 
 
 def whole_numbers(cells: list[Cell], in_hex: bool = False) -> list[int] | None:

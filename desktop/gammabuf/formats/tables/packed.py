@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...errors import BadContent
-from ...parts import CODES, PARTS
-from .blocks import Block
+from ...parts import CODES, PARTS, Part
+from .blocks import UNREAD, Block
 from .grid import Cell
 from .numbers import SMALL, whole_numbers
 from .series import SHORTEST, Reading, Series, parts_for
@@ -23,12 +24,12 @@ class Unpacked(NamedTuple):
 
 def readings(plain: Reading) -> list[Reading]:
     """The lists as plain codes, if they can be that, and then unpacked, if they can be."""
-    packed = replace(plain, series=[], used=[*plain.used], ignored=[*plain.ignored])
+    packed = replace(plain, series=[], used=[*plain.used], ignored=[*plain.ignored], doubt="")
     for series in plain.series:
         if found := _unpack(series.cells, series.unit == "hex"):
             packed.used += [cell for cell in series.cells if cell not in found.pointers]
             packed.ignored.append((found.pointers, "pointers"))
-            packed.how, packed.parts = found.how, found.parts
+            packed.how, packed.parts = found.how, found.parts or plain.parts
             series = replace(series, unit="code", cells=found.codes, role=None)
         elif series.role == "bytes":
             cause = "an array of bytes, which do not pair up as codes: write the codes themselves"
@@ -53,7 +54,7 @@ def _unpack(cells: list[Cell], in_hex: bool) -> Unpacked | None:
         return None
     for size in (2, 3):
         pointers = cells[::size]
-        if len(cells) % size or not counts_up(pointers) or not max(numbers[::size]) <= SMALL:
+        if len(cells) % size or not counts_up(pointers) or max(numbers[::size]) > SMALL:
             continue
         codes = cells[1::2] if size == 2 else _joined(numbers[1::3], numbers[2::3], cells[1::3])
         if codes and max(numbers) > SMALL:
@@ -79,7 +80,7 @@ def _joined(high: list[int], low: list[int], places: list[Cell]) -> list[Cell]:
 
 def counts_up(cells: list[Cell]) -> bool:
     numbers = (whole_numbers(cells) or [])[:SHORTEST]
-    return numbers in (list(range(SHORTEST)), list(range(1, SHORTEST + 1)))
+    return len(numbers) == SHORTEST and _is_count(numbers)
 
 
 def order_of(cells: list[Cell]) -> tuple[list[int], list[str]]:
@@ -89,16 +90,21 @@ def order_of(cells: list[Cell]) -> tuple[list[int], list[str]]:
         order = sorted(numbers)
         if len(set(numbers)) < len(numbers):
             raise BadContent("the first column has a number twice", cells[0].line)
-        counted = list(range(order[0], order[0] + len(order))) if order[0] in (0, 1) else []
-        parts = [
-            name
-            for name, part in PARTS.items()
-            if len(order) in part.lengths
-            and order[: len(part.gammas)] == counted[: len(part.gammas)]
-        ]
-        if parts or order == counted:  # with no part, its length will be named as the fault
+        parts = [name for name, part in PARTS.items() if _numbers_channels(order, part)]
+        if parts or _is_count(order):  # with no part, its length will be named as the fault
             return sorted(range(len(numbers)), key=numbers.__getitem__), parts
     raise BadContent("the first column does not count the channels: name them", cells[0].line)
+
+
+def _is_count(numbers: list[int]) -> bool:
+    return numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+
+
+def _numbers_channels(order: list[int], part: Part) -> bool:
+    """After the outputs, the count goes on, or else VCOM has its own pointers."""
+    gammas = len(part.gammas)
+    pointed = _is_count(order[:gammas]) and tuple(order[gammas:]) == part.pointers[gammas:]
+    return len(order) in part.lengths and (pointed or _is_count(order))
 
 
 def dump(block: Block) -> Reading | None:
@@ -108,10 +114,10 @@ def dump(block: Block) -> Reading | None:
     ruler = rows.pop(0) if has_ruler and rows[1][0].text.endswith(":") else []
     marks = [row[0] for row in rows]
     offsets = whole_numbers(marks, in_hex=True)
-    lines = [[cell for cell in row[1:] if whole_numbers([cell], in_hex=True)] for row in rows]
+    lines = [list(takewhile(_is_dumped, row[1:])) for row in rows]
     if not offsets or offsets[0] or len(lines[0]) < 4:
         return None
-    if any(line != row[1 : len(line) + 1] for line, row in zip(lines, rows)):
+    if any(sum(map(_is_dumped, row[1:])) > len(line) for line, row in zip(lines, rows)):
         return None
     cells = [cell for line in lines for cell in line]
     digits = {len(cell.text) for cell in cells}
@@ -120,5 +126,15 @@ def dump(block: Block) -> Reading | None:
     steps = [[index * len(lines[0]) * size for index in range(len(rows))] for size in (1, 2)]
     if not (marked or len(rows) > 1) or not (offsets in steps or whole_numbers(marks) in steps):
         return None
-    series = Series(None, "hex" if padded else None, cells, role="bytes" if digits == {2} else None)
-    return Reading(block, [series], "a dump", ignored=[(ruler + marks, "offsets")])
+    read = {at: cell for at, cell in enumerate(cells) if not UNREAD.fullmatch(cell.text)}
+    parts = [name for name, part in PARTS.items() if tuple(read) == part.pointers]
+    if not read or not (parts or max(read) < len(read)):
+        raise BadContent("the dump has registers that were not read", marks[0].line)
+    role = "bytes" if digits == {2} else None
+    series = Series(None, "hex" if padded else None, list(read.values()), role=role)
+    ignored = [(ruler + marks, "offsets")]
+    return Reading(block, [series], "a dump", ignored=ignored, parts=parts or None)
+
+
+def _is_dumped(cell: Cell) -> bool:
+    return bool(whole_numbers([cell], in_hex=True) or UNREAD.fullmatch(cell.text))

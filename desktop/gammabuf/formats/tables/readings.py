@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...errors import BadContent
-from .blocks import Block, blocks
 from .grid import Cell, Document, Grid
-from .ledger import FIGURE, Ledger
+from .ledger import Ledger
 from .numbers import THOUSANDS, Number, figures, is_numeric, parse_number, tidy
-from .roles import REASONS, Column, chosen, columns
-from .vocabulary import read_heading
+from .roles import REASONS, Column, chosen
+from .views import views
 
 COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 RUN = re.compile(r"(?i)(run|trial|rep(eat)?|pass|reading|meas(urement)?|messung)[ _#]{0,2}\d+")
@@ -76,7 +75,7 @@ def find(document: Document, ledger: Ledger, schema: Schema, wanted: tuple[str, 
             cell.text = cell.text[:-1]
     tables, faults = [], []
     for grid in document.grids:
-        for found, across in _views(grid, document.notes):
+        for found, across in views(grid, document.notes):
             try:
                 tables += _tables(found, grid, across, schema, wanted)
             except BadContent as fault:
@@ -153,68 +152,6 @@ class _TwoFit(BadContent):
     """Two columns could be the one wanted, so no other table may be read in their place."""
 
 
-def _views(grid: Grid, notes: list[Cell]) -> Iterator[tuple[list[Column], bool]]:
-    """Each block's columns, and then the grid's long rows as columns, for a table on its side."""
-    joined: list[Block] = []
-    for block in blocks(grid):
-        remark = block.above and all(map(_is_remark, block.above))
-        if remark and joined and len(joined[-1].body[0]) == len(block.body[0]):
-            joined[-1].body += block.body
-        else:
-            joined.append(block)
-    for block in joined:
-        if block is joined[0] and not block.above:
-            block.above = _commented_headings(block, notes)
-        yield columns(_with_units(block)), False
-    rows = [row for row in grid.rows if figures(row) > 1]
-    if len(rows) > 1:
-        longest = max(rows, key=figures)
-        start = next(index for index, cell in enumerate(longest) if is_numeric(cell.text))
-        labels = [Cell(" ".join(cell.text for cell in row[:start]).strip()) for row in rows]
-        body = [
-            [row[index] if index < len(row) else Cell("", row[0].line) for row in rows]
-            for index in range(start, max(map(len, rows)))
-        ]
-        yield columns(Block([labels], body, grid)), True
-
-
-def _is_remark(row: list[Cell]) -> bool:
-    """Whether the rows below it carry on from those above it."""
-    first, *others = (cell.text for cell in row if cell.text)
-    role = read_heading(first).role
-    return len(others) <= 1 if role == "note" else not others and role != "target"
-
-
-def _with_units(block: Block) -> Block:
-    """A row of nothing but units becomes part of the headings over it."""
-    first, *rest = block.body
-    if rest and not any(FIGURE.search(cell.text) for cell in first):  # "dB" can pass for hex
-        block = Block([*block.above, first], rest, block.grid)
-    if len(block.above) < 2:
-        return block
-    names, units = block.above[-2:]
-    texts = [cell.text for cell in units if cell.text]
-    if not all(text[0] in "([" or read_heading(text).name is None for text in texts):
-        return block
-    head = [
-        Cell(f"{name.text} ({unit.text.strip('()[]')})", name.line) if unit.text else name
-        for name, unit in zip(names, units)
-    ]
-    return Block([head], block.body, block.grid)
-
-
-def _commented_headings(block: Block, notes: list[Cell]) -> list[list[Cell]]:
-    """NumPy and gnuplot put the headings in the last comment above the figures."""
-    first = block.body[0]
-    above = [note.text for note in notes if (note.line or 0) < (first[0].line or 0)]
-    text = above[-1][:1000].lstrip("#/ ") if above else ""
-    for gap in (r"[,;\t]", r" {2,}", r" +(?![ (\[])"):
-        titles = [title.strip() for title in re.split(gap, text)]
-        if len(titles) == len(first) and any(read_heading(title).exact for title in titles):
-            return [[Cell(title) for title in titles]]
-    return []
-
-
 def _tables(
     found: list[Column], grid: Grid, across: bool, schema: Schema, wanted: tuple[str, ...]
 ) -> list[Table]:
@@ -249,14 +186,24 @@ def _tables(
                 titles = " or ".join(repr(each.title) for each in rivals[:MOST_NAMED])
                 raise _TwoFit(f"the {name} could be {titles}: choose with --columns")
         return [Table(settings[0], readings, colour, found, grid, across)]
+    pair = _unheaded_pair(filled, settings, readings, across, schema)
+    return [Table(pair[0], [pair[1]], [], found, grid, across, headed=False)] if pair else []
 
-    # The headings do not say, so there must be just two columns of figures.
+
+def _unheaded_pair(
+    filled: list[Column],
+    settings: list[Column],
+    readings: list[Column],
+    across: bool,
+    schema: Schema,
+) -> tuple[Column, Column] | None:
+    """Where the headings do not say, there must be just two columns of figures."""
     most = max(figures(each.cells) for each in filled)
     full = [each for each in filled if 2 * figures(each.cells) > most]
     if len(full) > 2 and (settings or readings):
         full = [e for e in full if e in settings + readings or e.role not in ("counter", "date")]
     if most < (4 if across else 2) or len(full) < 2:
-        return []
+        return None
     if len(full) > 2:
         raise BadContent(
             f"it has {len(full)} {'rows' if across else 'columns'} of figures: head the two to use "
@@ -266,8 +213,8 @@ def _tables(
     first, second = full
     by_figures = schema.spans_settings(second) and not schema.spans_settings(first)
     if second in settings or first in readings or (by_figures and not settings + readings):
-        first, second = second, first
-    return [Table(first, [second], [], found, grid, across, headed=False)]
+        return second, first
+    return first, second
 
 
 def is_colours(column: Column) -> bool:

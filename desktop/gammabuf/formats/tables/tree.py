@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeGuard
 from ...errors import BadContent
 from ...files import MOST_NESTING
 from ...parts import PARTS, is_vcom, parse_channel
-from .grid import Cell, Document, Grid
+from .grid import ADDED, Cell, Document, Grid
 from .numbers import SMALL, is_numeric, parse_number
 from .vocabulary import read_heading
 
@@ -15,7 +15,6 @@ SHORTEST_CURVE = 6  # a list shorter than this is a row or a setting, and not a 
 MOST_VALUES = 50_000
 MOST_GRIDS = 1000
 MOST_WARNINGS = 20
-ADDED = 0  # the column of a heading that is not in the file
 LONGEST_KEY = 300  # longer than any curve's name may be
 
 
