@@ -343,6 +343,16 @@ KINDS = {
         table("{o},{c}", "day\nchannel,code\n") + table("{o},{n}", "\nnight\nchannel,code\n"),
         {"day": C, "night": N},
     ),
+    "a title over row numbers": (table("{p},{o},{c}", "Panel 7\nreg,name,code\n"), {"default": C}),
+    "a date over a list": (table("{c},", "Date,2024-05-01\n"), {"default": C}),
+    "numbered taps across": (
+        f"No.,1,2,3,4,5,6,7,8\nchannel,V1,V2,V3,V4,V5,V6,V7,V8\ncode,{str(C[:8])[1:-1]}",
+        {"default": C[:8]},
+    ),
+    "versions for names": (
+        table("{o}" + ",{c}" * 8, "channel,v1,v2,v3,v4,v5,v6,v7,v8\n\n"),
+        {f"v{number}": C for number in range(1, 9)},
+    ),
     "a subheading": (table("{o},{c}").replace("OUT5", "Lower half\nOUT5"), {"default": C}),
     "a box at the side": (table("{o},{c}").replace("800", "800,,AVDD,15"), {"default": C}),
     "pointers": (table("{p:02X}: {c:04X}"), {"default": C}),

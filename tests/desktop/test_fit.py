@@ -279,7 +279,7 @@ def test_bad_readings_are_refused_with_the_cause(here, text, cause):
         ('"OUT5"', '"OUT3"', "do not match the curve: at level 127 the upper output is below"),
         ("223 =", "100 =", "do not match the curve: the drive is not monotonic"),
         ("\n0 =", "\n2 =", "must have levels 0 and 255"),
-        ("BUF20800", "BUF16821", "a BUF16821 has no channel 'OUT17'"),
+        ("BUF20800", "BUF16821", "it is for a BUF20800, not a BUF16821"),
         ("ref_high = 17.8\nref_low = 0.2", "", "fit needs --ref-high and --ref-low"),
     ],
 )

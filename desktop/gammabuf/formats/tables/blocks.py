@@ -12,12 +12,13 @@ from itertools import groupby
 from ...errors import BadContent
 from ...parts import parse_channel
 from .grid import Cell, Grid
-from .numbers import is_numeric
+from .numbers import is_date, is_numeric
 from .vocabulary import read_heading
 
 MOST_ROWS = 5000
 MOST_COLUMNS = 1000
 MOST_CELLS = 50_000
+FEWEST_TAPS = 8  # in a row of channels: a few, such as v1 and v2, are names of curves
 
 # Taken for a heading, one of these at the top of a list would shift every value after it.
 SPOILT_VALUE = re.compile(
@@ -72,8 +73,13 @@ def blocks(grid: Grid) -> list[Block]:
         if is_data:
             found += _side_by_side(Block(above, list(run), grid))
         else:
-            above = list(run)
+            above = [row for row in run if found or not _is_dateline(row)]
     return found
+
+
+def _is_dateline(row: Row) -> bool:
+    """Such as "Date, 2024-05-01", which would else head the first column as dates."""
+    return len(row) > 1 and is_date(row[1].text) and read_heading(row[0].text).role == "date"
 
 
 def _rectangle(rows: list[Row]) -> list[Row]:
@@ -94,7 +100,7 @@ def _is_data(row: Row) -> bool:
     channels = sum(map(is_channel, texts))
     if channels == 1:  # beside a heading for flicker, the channel is a heading too
         return not any(read_heading(text).role == "flicker" for text in texts)
-    return channels > 1
+    return channels > 1 or sum(map(is_label, texts)) >= FEWEST_TAPS
 
 
 def _side_by_side(block: Block) -> list[Block]:

@@ -76,6 +76,9 @@ def read(block: Block, key: int, wanted: tuple[str, ...]) -> Reading:
     above, body = _header_and_body(block, key)
     labels = [row[key] for row in body]
 
+    if key:  # a title must not move over a column, as its heading
+        above = [row for row in above[:-1] if any(cell.text for cell in row[1:])] + above[-1:]
+
     # With the channels first, the row over the header can be told from a title.
     def key_first(rows: list[Row]) -> list[Row]:
         return [[row[key], *row[:key], *row[key + 1 :]] for row in rows]
