@@ -15,7 +15,7 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1322  class BUF08821
+#  1323  class BUF08821
 #   795    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
 #   802    wait_ready(timeout): Wait for the chip after a power cycle.
 #   853    general_call_reset(): Reset every listening chip on the bus.
@@ -36,18 +36,18 @@ Quick start:
 #   955    hold(holder): For extras, keep the driver busy until `release()`.
 #   963    release(holder, shown): For extras, end a `hold()`.
 #   971    wiring(): For extras, the bus, address and pin.
-#  1117    bank: The selected bank, 0 or 1.
-#  1142    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1147    read_otp(): The selected OTP bank.
-#  1152    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1157    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1163    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1233    program_otp(curve): Burn the channels that differ into the selected bank.
-#  1342    select_bank(bank): Show that bank, by the pin alone.
-#  1364    toggle_bank(): Show the other bank, by the pin alone.
-#  1385    write_banks(curve0, curve1): Fill both banks.
-#  1390    restore_banks(storage, names): `restore()` for both banks.
-#  1408    write_vcom(code): Set VCOM in both banks.
+#  1118    bank: The selected bank, 0 or 1.
+#  1143    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1148    read_otp(): The selected OTP bank.
+#  1153    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1158    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1164    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1234    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1343    select_bank(bank): Show that bank, by the pin alone.
+#  1365    toggle_bank(): Show the other bank, by the pin alone.
+#  1386    write_banks(curve0, curve1): Fill both banks.
+#  1391    restore_banks(storage, names): `restore()` for both banks.
+#  1409    write_vcom(code): Set VCOM in both banks.
 #
 #   157  class Curve
 #   203    packed(): For extras, the curve's own store.
@@ -1031,7 +1031,8 @@ def _note_move(chip: _Chip) -> None:
     # A BUF08821's two register sets change places. A BUF16821 reloads its one from OTP.
     count = chip.driver._other_bank_bit
     torn = count and (chip.torn >> count | (chip.torn & chip.all) << count)
-    chip.torn, chip.staged, chip.bank = torn, 0, 1 - chip.bank
+    chip.staged = 0  # apart, since assigning three at once allocates on CircuitPython
+    chip.torn, chip.bank = torn, 1 - chip.bank
 
 
 def _move_bank(chip: _Chip, bank: int) -> None:

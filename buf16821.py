@@ -16,7 +16,7 @@ Quick start:
 
 # Index, by line. All else in this file is private.
 #
-#  1313  class BUF16821
+#  1314  class BUF16821
 #   791    __getitem__(channel): One output by its name, as in `gamma["OUT3"].voltage`.
 #   798    wait_ready(timeout): Wait for the chip after a power cycle.
 #   849    general_call_reset(): Reset every listening chip on the bus.
@@ -37,13 +37,13 @@ Quick start:
 #   951    hold(holder): For extras, keep the driver busy until `release()`.
 #   959    release(holder, shown): For extras, end a `hold()`.
 #   967    wiring(): For extras, the bus, address and pin.
-#  1113    bank: The selected bank, 0 or 1.
-#  1138    acquire(channel): Load one named channel, or all, from the selected OTP bank.
-#  1143    read_otp(): The selected OTP bank.
-#  1148    otp_writes_left(channel): The writes certainly left, 0 to 15.
-#  1153    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
-#  1159    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
-#  1229    program_otp(curve): Burn the channels that differ into the selected bank.
+#  1114    bank: The selected bank, 0 or 1.
+#  1139    acquire(channel): Load one named channel, or all, from the selected OTP bank.
+#  1144    read_otp(): The selected OTP bank.
+#  1149    otp_writes_left(channel): The writes certainly left, 0 to 15.
+#  1154    otp_changes(curve): The names of the channels that `program_otp(curve)` would burn.
+#  1160    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
+#  1230    program_otp(curve): Burn the channels that differ into the selected bank.
 #
 #   153  class Curve
 #   199    packed(): For extras, the curve's own store.
@@ -1027,7 +1027,8 @@ def _note_move(chip: _Chip) -> None:
     # A BUF08821's two register sets change places. A BUF16821 reloads its one from OTP.
     count = chip.driver._other_bank_bit
     torn = count and (chip.torn >> count | (chip.torn & chip.all) << count)
-    chip.torn, chip.staged, chip.bank = torn, 0, 1 - chip.bank
+    chip.staged = 0  # apart, since assigning three at once allocates on CircuitPython
+    chip.torn, chip.bank = torn, 1 - chip.bank
 
 
 def _move_bank(chip: _Chip, bank: int) -> None:

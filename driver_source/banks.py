@@ -39,7 +39,8 @@ def _note_move(chip: _Chip) -> None:
     # A BUF08821's two register sets change places. A BUF16821 reloads its one from OTP.
     count = chip.driver._other_bank_bit
     torn = count and (chip.torn >> count | (chip.torn & chip.all) << count)
-    chip.torn, chip.staged, chip.bank = torn, 0, 1 - chip.bank
+    chip.staged = 0  # apart, since assigning three at once allocates on CircuitPython
+    chip.torn, chip.bank = torn, 1 - chip.bank
 
 
 def _move_bank(chip: _Chip, bank: int) -> None:

@@ -11,7 +11,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 import gammabuf
-from gammabuf.meters import open_meter
 
 BOARD = gammabuf.read_board(Path(__file__).with_name("line.toml"))
 START = gammabuf.read_curves(Path(__file__).with_name("buf16821.csv"), board=BOARD).curves["day"]
@@ -29,7 +28,7 @@ def make(unit: str, log: gammabuf.Log) -> list[str]:
     ):
         record["part"] = bench.name
         bench.write(START)
-        with open_meter(
+        with gammabuf.open_meter(
             METER, bench=bench, bits=BOARD.bits, ask=input, unit=unit, inversion=INVERSION
         ) as meter:
             result = gammabuf.calibrate(

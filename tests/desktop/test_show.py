@@ -22,7 +22,7 @@ def warnings_for(here, *options, part="BUF20800", codes=REAL, **changes):
 
 def test_show_prints_codes_and_volts():
     lines = run("--board", BOARD, "show", DATA / "buf20800.csv").stdout.splitlines()
-    assert [line.split() for line in lines[1:3]] == [
+    assert [line.split() for line in lines[2:4]] == [
         ["channel", "default", "volts"],
         ["OUT1", "963", "16.752"],
     ]

@@ -215,7 +215,7 @@ def test_restore_banks_takes_both_from_the_store_or_both_from_the_fallback(make,
 
 def test_restore_banks_reads_back_the_second_bank_too(make):
     rig = make("BUF08821A")
-    rig.sim.faults.flip(22 + 24 + 3, 1)
+    rig.sim.faults.flip(22 + 2 * 24 + 3, 1)  # past the first bank's write and two read-backs
     with pytest.raises(RuntimeError, match="OUT1 reads back"):
         rig.gamma.restore_banks(bytearray(9), ("a", "b"), fallback=(rig.a, rig.b))
     assert rig.gamma.bank == 0

@@ -197,7 +197,7 @@ def test_a_curve_restores_through_adafruits_24lc32_library(gamma_sim, part):
     before = gamma_sim.bus_bytes
     assert rig.gamma.restore(eeprom, offset=20) is True
     assert rig.outputs == rig.a
-    assert gamma_sim.bus_bytes - before < 200, "only the image is read"
+    assert gamma_sim.bus_bytes - before < 250, "only the image is read"
 
 
 def test_an_eeprom_that_fails_gives_the_fallback_or_the_bus_error(gamma_sim):

@@ -32,7 +32,7 @@ def calibrate(
     new: Path,
     prior: Path | None,
 ) -> None:
-    """Bring the live curve to a target with a meter, and measure the result. It never burns.
+    """Bring the live curve to a target with a meter. It measures the result, and never burns.
 
     \b
     Example:

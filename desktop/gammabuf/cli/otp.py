@@ -46,7 +46,9 @@ def _wanted(bench: Bench, found: CurveSet, name: str | None, vcom: str | None) -
 @click.group()
 @shared_options
 def otp() -> None:
-    """The memory that takes 16 writes. Reading it disturbs the picture briefly.
+    """Read and burn the one-time programmable (OTP) memory.
+
+    Each word takes 16 writes. Reading it disturbs the picture briefly.
 
     \b
     Example:

@@ -51,7 +51,7 @@ def vcom(
     span: int,
     **showing: str | None,
 ) -> None:
-    """Find the VCOM of least flicker, from readings, with a meter or by eye.
+    """Find the VCOM of least flicker. It works from readings, with a meter or by eye.
 
     \b
     Examples:
