@@ -239,11 +239,13 @@ class _Frames:
         _keep_methods(self, "read")
 
     def catch_up(self) -> None:
-        # The FIFO was full, so edges may have been dropped.
-        for instruction in _SEND_COUNT:
-            self.machine.execute(instruction)
-        while self.replies():
-            self.read(1)
+        # The FIFO was full, so edges may have been dropped. The count is asked for twice, since
+        # a period that is sent between these instructions takes its place.
+        for _ in range(2):
+            for instruction in _SEND_COUNT:
+                self.machine.execute(instruction)
+            while self.replies():
+                self.read(1)
         self.fresh_at = 1
 
     def read(self, words: int) -> None:

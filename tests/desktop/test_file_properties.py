@@ -150,7 +150,10 @@ def test_a_mangled_workbook_gives_a_valid_curve_or_a_refusal(folder, member, edi
 @pytest.mark.parametrize(
     ("reader", "sample"),
     [
-        (lambda path: read_measurements(path).luminance, "desktop/gammabuf/data/tg270-52-levels.csv"),
+        (
+            lambda path: read_measurements(path).luminance,
+            "desktop/gammabuf/data/tg270-52-levels.csv",
+        ),
         (read_sweep, "examples/flicker.csv"),
     ],
 )

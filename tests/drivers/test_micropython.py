@@ -52,7 +52,8 @@ def test_a_driver_alone_in_a_folder_restores_a_curve(micropython, tmp_path, name
 
 
 def test_the_drivers_behave_on_micropython(micropython, tmp_path):
-    assert micropython("tests/support/on_micropython/behaviour.py", tmp_path) == "ok\n"
+    script = "tests/support/on_micropython/behaviour.py"
+    assert micropython("-X", "heapsize=8M", script, tmp_path) == "ok\n"  # for the simulator's log
 
 
 def test_the_hot_path_runs_with_the_heap_locked_and_allocates_no_frame(micropython):

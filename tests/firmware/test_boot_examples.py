@@ -48,12 +48,15 @@ def alternating(example, part, frames):
     return [curves["dark"], curves["bright"]] * (frames // 2)
 
 
-def test_bank_switch_follows_all_of_240_frames_at_400_hz(runtime):
+FRAMES = 720  # so many that a loop which loses one now and then cannot pass by luck
+
+
+def test_bank_switch_follows_every_frame_at_400_hz(runtime):
     real, simulated = (
-        played(kind, runtime, EXAMPLES / "bank_switch", "BUF08821", 240, 400)
+        played(kind, runtime, EXAMPLES / "bank_switch", "BUF08821", FRAMES, 400)
         for kind in (FirmwareBoard, Board)
     )
-    assert real.seen == alternating("bank_switch", "BUF08821", 240)
+    assert real.seen == alternating("bank_switch", "BUF08821", FRAMES)
     assert max(real.delays_us) < BLANKING_US
     assert run_of_curves(simulated.chip) == run_of_curves(real.chip)
 
@@ -62,8 +65,8 @@ def test_bank_switch_follows_all_of_240_frames_at_400_hz(runtime):
 def test_a_loop_that_polls_countio_is_seen_to_lose_frames(runtime, tmp_path):
     code = shutil.copytree(EXAMPLES / "bank_switch", tmp_path / "old") / "code.py"
     code.write_text(code.read_text().partition("while True:")[0] + COUNTIO_LOOP)
-    picture = played(FirmwareBoard, runtime, code.parent, "BUF08821", 240, 400)
-    assert 200 < len(picture.delays_us) < 240
+    picture = played(FirmwareBoard, runtime, code.parent, "BUF08821", FRAMES, 400)
+    assert 0.8 * FRAMES < len(picture.delays_us) < FRAMES
 
 
 def test_dynamic_gamma_fades_a_step_in_each_blanking(runtime):

@@ -25,6 +25,9 @@ def board(request):
     return request.param
 
 
+ROOMY = ("-X", "heapsize=8M")  # the simulator and its log share the heap with the example
+
+
 @pytest.fixture
 def play(board, micropython):
     def play(name, folder, *arguments):
@@ -32,7 +35,7 @@ def play(board, micropython):
         if board[0] == "circuitpython":
             return getattr(boot_scenarios, name)(*arguments)
         script = "tests/support/on_micropython/boot_sets.py"
-        return json.loads(micropython(script, name, stdin=json.dumps(arguments)))
+        return json.loads(micropython(*ROOMY, script, name, stdin=json.dumps(arguments)))
 
     return play
 

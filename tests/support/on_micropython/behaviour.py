@@ -47,7 +47,6 @@ for part in PARTS:
 
             if rig.has_otp:
                 gamma.bank = 1
-                rig.forget()  # a burn's log takes much of the heap
                 assert gamma.program_otp(rig.b) == list(gamma.channels)
                 assert gamma.program_otp(rig.b) == []
                 assert rig.chip.otp.codes(1) == rig.b and gamma.otp_writes_left() == 15
