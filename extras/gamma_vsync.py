@@ -448,8 +448,16 @@ class _OrdinaryBus(_Route):
         self.finish(0) if self.sent is None else self.finish_messages(self.sent)
         return self.sent is None
 
+
+class _BusioBus(_OrdinaryBus):
+    def send(self) -> None:
+        if self.waiting and self.bus.try_lock():
+            try:
+                self.transmit()
+            finally:
+                self.bus.unlock()
+
     def transmit(self) -> None:
-        # CircuitPython's writeto gives None, and MicroPython's the bytes acknowledged.
         try:
             first = self.write(self.address0, self.data0)
         except:  # noqa: E722 (a name would put the call frame on the heap)
@@ -459,18 +467,8 @@ class _OrdinaryBus(_Route):
         except:  # noqa: E722
             second = 0
         self.waiting = False
-        # CircuitPython would allocate for `in (3, None)`.
-        first = 1 if first is None or first == 3 else 0
-        self.sent = first | 2 if second is None or second == 3 else first
-
-
-class _BusioBus(_OrdinaryBus):
-    def send(self) -> None:
-        if self.waiting and self.bus.try_lock():
-            try:
-                self.transmit()
-            finally:
-                self.bus.unlock()
+        first = 1 if first is None else 0  # writeto gives None
+        self.sent = first | 2 if second is None else first
 
 
 class _MachineBus(_OrdinaryBus):
@@ -486,15 +484,24 @@ class _MachineBus(_OrdinaryBus):
         self.target, self.enable, self.status = base + 0x04, base + 0x6C, base + 0x70
 
     def send(self) -> None:
-        memory = mem32
-        if not self.waiting or memory[self.status] & _I2C_IN_USE or not memory[self.enable] & 1:
+        if not self.waiting or mem32[self.status] & _I2C_IN_USE or not mem32[self.enable] & 1:
             return
-        target = memory[self.target]
-        self.transmit()
+        target = mem32[self.target]
+        # In line, since one more call would make a second chip late.
+        try:
+            first = self.write(self.address0, self.data0)
+        except:  # noqa: E722 (a name would put the call frame on the heap)
+            first = 0
+        try:
+            second = self.count > 1 and self.write(self.address1, self.data1)
+        except:  # noqa: E722
+            second = 0
+        self.waiting = False
+        self.sent = (first == 3) + 2 * (second == 3)  # writeto gives the bytes acknowledged
         if target != self.address1:
-            memory[self.enable] = 0
-            memory[self.target] = target
-            memory[self.enable] = 1
+            mem32[self.enable] = 0
+            mem32[self.target] = target
+            mem32[self.enable] = 1
 
 
 class FrameLock:
@@ -808,8 +815,10 @@ class FrameLock:
         route.bus = bus
         if not fast:
             route.write, frames = bus.writeto, self._counting()
-            _keep_methods(route, "transmit", "arm", "poll")
-            if not _CIRCUITPYTHON:
+            _keep_methods(route, "arm", "poll")
+            if _CIRCUITPYTHON:
+                _keep_methods(route, "transmit")
+            else:
                 route.find_registers()
             self._buses.append(route)
             self._send = self._send_on_each_bus if len(self._buses) > 1 else route.send  # sooner
