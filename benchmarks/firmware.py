@@ -45,6 +45,13 @@ codes = list(a)
 burst, word, reply = plain_code.burst(codes, {words}), bytearray(3), bytearray({words} * 2)
 pin, two = glue.output(10), bytearray(2)
 """
+LOCKED = """
+from {module} import {part}
+from gamma_vsync import FrameLock
+lock = FrameLock(glue.gpio(2), glue.gpio(3))
+gamma = {part}(glue.bus(), {keyword}=lock)
+gamma.stage(gamma.read())
+"""
 PLAIN_CALLS = {
     "micropython": {
         "send": "i2c.writeto(0x74, {})",
@@ -116,6 +123,23 @@ def words_in_burst(part: str) -> int:
     return 9 if part == "BUF08821" else 20
 
 
+def requests(runtime: str, part: str) -> Rows:
+    """A FrameLock's requests by pin. No VSYNC comes, so each must be cancelled or replaced."""
+    keyword = "latch_pin" if part == "BUF20800" else "bank_pin"
+    set_up = LOCKED.format(module=part.lower(), part=part, keyword=keyword)
+    ask = "lock.request_latch(gamma)" if part == "BUF20800" else "lock.request_bank(gamma, 1)"
+    name = ask[5 : ask.index("(")]
+    statements = {
+        f"{name}, then cancel": (f"{ask}; lock.cancel()",) * 2,
+        f"{name}, while it waits": (ask, ask),
+    }
+    with Simulator(record=False) as sim:
+        chip = sim.add(part)
+        pins = {2: chip.ld if part == "BUF20800" else chip.bksel, 3: sim.line()}
+        found = costs(sim, runtime, pins, set_up, statements)
+    return {f"{part} {name}": (cost.us, None, None) for name, cost in found.items()}
+
+
 def two_chips(runtime: str, way: str) -> Rows:
     with Simulator() as sim:
         parts = "BUF20800", "BUF20800"
@@ -175,6 +199,8 @@ JOBS: list[tuple[Any, ...]] = [
     (calls, "BUF08821"),
     (calls, "BUF16821"),
     (calls, "BUF20800"),
+    (requests, "BUF08821"),
+    (requests, "BUF20800"),
     (tcon_frame, "BUF08821"),
     (tcon_frame, "BUF16821"),
     (tcon_frame, "BUF20800"),

@@ -52,6 +52,7 @@ _SEND_COUNT = (0xA0C3, 0x4054, 0x8000)  # mov isr, null; in y, 20; push noblock
 _SPIN_MS = const(6)  # before the edge: longer than a garbage collection in another task
 
 # MicroPython finds a built-in only after a slow miss in the module's names.
+_int = int
 _list = list
 _tuple = tuple
 _type = type
@@ -272,7 +273,7 @@ class _State:
 
     def __init__(self) -> None:
         self.inside = False  # keeps an interrupt out of a call that is under way
-        self.armed = False  # set before any route is asked, and cleared by a poll that finds none
+        self.armed = False  # set before any route is asked, and cleared once none is
         self.refused = False
         self.edge_ms = ticks_ms()  # about when the last edge that was waited for came
         self.request = 0  # the one that is being made
@@ -280,6 +281,8 @@ class _State:
         self.gamma: Any = self  # the driver that was last latched, at first something that is none
         self.route: Any = None  # and its route
         self.hold: Any = None  # and its class's method, which a board is slow to find
+        self.switched: Any = self  # the driver whose bank was last asked for
+        self.line: Any = None  # and its line
 
 
 class _Route:
@@ -327,6 +330,7 @@ class _Line(_Route):
     def __init__(self, lock: "FrameLock", machine: "Any") -> None:
         super().__init__(lock)
         self.machine, self.level = machine, machine.level
+        _keep_methods(self, "switch", "send", "poll", "settle", "finish")
 
     def init(self, _: int, value: int) -> None:
         self(value)
@@ -351,6 +355,19 @@ class _Line(_Route):
         if request == _LATCH or request >> 2 & 1 != self.level:
             self.send(request)
         return True
+
+    def switch(self, gamma: "Any", request: int) -> bool:
+        # take() and arm() in one, for a lone driver that no other route holds.
+        if self.asked:
+            self.withdraw()
+        self.drivers[0], self.count = gamma, 1
+        held = gamma.hold(self.lock)
+        if held and request >> 2 & 1 != self.level:
+            self.lock._state.armed = True
+            self.send(request)
+        else:
+            self.finish(0)
+        return held
 
     def send(self, request: int) -> None:
         while self.machine.replies():
@@ -523,7 +540,8 @@ class FrameLock:
         self._one: list[Any] = [None]  # stands in for a tuple of one driver, which would allocate
         self._state = _State()
         self._frames: Any = None
-        _keep_methods(self, "request_latch", "poll", "_catch_up")
+        _keep_methods(self, "request_bank", "request_latch", "poll")
+        _keep_methods(self, "_alone", "_serve", "_catch_up", "_holding")
         self._line = None if pin is None else self.add_pin(pin)
         if pin is None:
             self._counting()
@@ -535,7 +553,7 @@ class FrameLock:
 
     def request_bank(self, gamma: "Any", bank: int) -> bool:
         """Select a bank on the next edge, replacing any earlier request. False if busy or torn."""
-        if (type(bank) is not int and type(bank) is not bool) or not 0 <= bank <= 1:
+        if (_type(bank) is not _int and _type(bank) is not bool) or not 0 <= bank <= 1:
             raise ValueError(f"bank must be an integer from 0 to 1, not {bank!r}")
         return self._alone(gamma, _HIGH if bank else _LOW)
 
@@ -718,13 +736,22 @@ class FrameLock:
         return gamma
 
     def _serve(self, gamma: "Any", request: int) -> bool:
-        self._catch_up()
+        state = self._state
+        if state.armed:
+            state.armed = self._catch_up()
         if request == _CANCEL:
             return self._withdraw_all()
+        # A loop asks for one driver again and again. That takes a third of the time this way.
+        route = state.armed and self._holding(gamma)
+        if route and route.asked == request:
+            return True
+        alone = route is state.line or not state.armed  # no other request is in its way
+        if alone and gamma is state.switched and request != _LATCH:
+            return state.line.switch(gamma, request)
         if _type(gamma) is not _tuple and _type(gamma) is not _list:
             self._one[0] = gamma
             gamma = self._one
-        self._state.request = request
+        state.request = request
         return self._arm_all() if self._take_all(gamma) else self._abandon()
 
     def _catch_up(self) -> bool:
@@ -741,6 +768,7 @@ class FrameLock:
         for route in self._routes:
             if route.asked and route.withdraw():
                 withdrawn = True
+        self._state.armed = False
         return withdrawn
 
     def _take_all(self, drivers: "Any") -> bool:
@@ -761,16 +789,21 @@ class FrameLock:
             state.gamma = gamma
             if not gamma.staged:  # it needs no message
                 return not gamma.torn
-        elif route.asked and route.asked != _LATCH:
-            route.withdraw()
-        return not route.asked and not self._waits_elsewhere(gamma) and route.take(gamma)
+        else:
+            state.switched = state  # as above
+            state.line = route
+            state.switched = gamma
+            if route.asked and route.asked != _LATCH:
+                route.withdraw()
+        # Taking a driver twice would fail, and giving up would then free it before its edge.
+        return not route.asked and not self._holding(gamma) and route.take(gamma)
 
-    def _waits_elsewhere(self, gamma: "Any") -> bool:
-        # Taking it again would fail, and giving up would then free it before its edge.
-        for route in self._routes:  # noqa: SIM110 (a generator would allocate)
+    def _holding(self, gamma: "Any") -> "Any":
+        # The route on which that driver waits for the edge.
+        for route in self._routes:
             if route.asked and gamma in route.drivers:
-                return True
-        return False
+                return route
+        return None
 
     def _arm_all(self) -> bool:
         self._state.armed = True

@@ -84,8 +84,8 @@ def test_dynamic_gamma_fades_a_step_in_each_blanking(runtime):
 
 
 def test_frame_lock_switches_within_100_ns(runtime):
-    picture = played(FirmwareBoard, runtime, EXAMPLES / "frame_lock", "BUF08821", 20, 120)
-    assert picture.seen == alternating("frame_lock", "BUF08821", 20)
+    picture = played(FirmwareBoard, runtime, EXAMPLES / "frame_lock", "BUF08821", 60, 120)
+    assert picture.seen == alternating("frame_lock", "BUF08821", 60)
     assert max(picture.delays_us) <= 0.1
 
 

@@ -38,11 +38,15 @@ print(lock.request_latch(gamma), lock.wait(), gamma.staged, gamma.verify(b))
 
 def test_no_call_of_the_extras_grows_the_heap(gamma_sim, runtime):
     pins = {2: gamma_sim.add("BUF20800").ld, 3: gamma_sim.vsync(1000)}
+    pins[10] = gamma_sim.add("BUF08821", 0x75).bksel
+    eight = "eight = BUF08821(gamma.wiring()[0], 0x75, bank_pin=lock.add_pin(glue.gpio(10)))"
+    set_up = f"from buf08821 import BUF08821{START}{eight}"
     calls = {
         "write": "gamma.write(a)",
         "verify": "gamma.verify(a)",
         "request_latch": "gamma.stage(b); assert lock.request_latch(gamma) and lock.wait()",
         "cancel": "gamma.stage(b); lock.request_latch(gamma); lock.cancel()",
+        "request_bank": "lock.request_bank(eight, 1); lock.request_bank(eight, _ & 1); lock.wait()",
     }
-    found = costs(gamma_sim, runtime, pins, START, calls)
+    found = costs(gamma_sim, runtime, pins, set_up, calls)
     assert {name: cost.heap_bytes for name, cost in found.items()} == dict.fromkeys(calls, 0)
