@@ -5,9 +5,9 @@ import time
 import board
 import busio
 from digitalio import DigitalInOut
-from gamma_vsync import FrameLock
 
 from buf08821 import BUF08821
+from gamma_vsync import FrameLock
 
 SCL, SDA, BKSEL, VSYNC, DARK = board.GP5, board.GP4, board.GP2, board.GP3, board.GP9
 

@@ -2,10 +2,10 @@
 
 import time
 
-from gamma_vsync import FrameLock
 from machine import I2C, Pin
 
 from buf08821 import BUF08821
+from gamma_vsync import FrameLock
 
 SCL, SDA, BKSEL, VSYNC, DARK = 5, 4, 2, 3, 9
 

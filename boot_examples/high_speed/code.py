@@ -2,10 +2,10 @@
 
 import board
 from digitalio import DigitalInOut
-from gamma_highspeed import HighSpeedI2C
-from gamma_vsync import FrameLock
 
 from buf20800 import BUF20800
+from gamma_highspeed import HighSpeedI2C
+from gamma_vsync import FrameLock
 
 SCL, SDA, VSYNC, DARK = board.GP5, board.GP4, board.GP3, board.GP9  # LD is tied high
 

@@ -1,10 +1,10 @@
 """MicroPython on an RP2040: the PIO latches a BUF20800 on VSYNC, by the fast bus."""
 
-from gamma_highspeed import HighSpeedI2C
-from gamma_vsync import FrameLock
 from machine import Pin
 
 from buf20800 import BUF20800
+from gamma_highspeed import HighSpeedI2C
+from gamma_vsync import FrameLock
 
 SCL, SDA, VSYNC, DARK = 5, 4, 3, 9  # LD is tied high
 

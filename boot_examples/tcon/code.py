@@ -5,9 +5,9 @@ import busio
 import tcon
 from analogio import AnalogIn
 from digitalio import DigitalInOut
-from gamma_vsync import FrameLock
 
 from buf16821 import BUF16821
+from gamma_vsync import FrameLock
 
 SCL, SDA, VSYNC, DARK, SENSOR = board.GP5, board.GP4, board.GP3, board.GP9, board.GP26
 

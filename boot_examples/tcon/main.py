@@ -1,10 +1,10 @@
 """MicroPython on an RP2040: the wiring for tcon.py."""
 
 import tcon
-from gamma_vsync import FrameLock
 from machine import ADC, I2C, Pin
 
 from buf16821 import BUF16821
+from gamma_vsync import FrameLock
 
 SCL, SDA, VSYNC, DARK, SENSOR = 5, 4, 3, 9, 26
 

@@ -1,9 +1,8 @@
 """Gamma that follows the panel, frame by frame. MicroPython and CircuitPython share this file."""
 
+from buf16821 import BUF16821
 from gamma_dynamic import Player, lookup
 from gamma_vsync import FrameLock
-
-from buf16821 import BUF16821
 
 try:
     from collections.abc import Callable

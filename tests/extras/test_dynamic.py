@@ -3,11 +3,11 @@
 import json
 
 import pytest
-from gamma_dynamic import Player, lookup
 from rig import Rig, codes_for
 
 from buf08821 import BUF08821
 from buf16821 import BUF16821
+from gamma_dynamic import Player, lookup
 from gammabuf_sim import Simulator
 
 

@@ -2,10 +2,11 @@
 
 import json
 
-import gamma_dynamic
 import micropython
-from gamma_dynamic import Player, lookup
 from rig import DRIVERS, codes_for
+
+import gamma_dynamic
+from gamma_dynamic import Player, lookup
 
 DIE_IDS = {"BUF08821": 0x227D, "BUF16821": 0x5924, "BUF20800": 0}  # the B variants check more
 VCOMS = ((0, 390), (50, 440), (100, 500))
