@@ -40,6 +40,10 @@ def test_no_layout_is_misread_and_only_an_ambiguous_one_is_refused(tmp_path, sha
         check(tmp_path, seed)
 
 
+def test_a_layout_whose_only_comment_stands_beside_an_empty_cell_is_read(tmp_path):
+    check(tmp_path, 98842)
+
+
 @pytest.mark.parametrize("share", range(SHARES))
 def test_a_figure_put_anywhere_changes_the_result_or_is_reported_or_refused(tmp_path, share):
     accepted = 0

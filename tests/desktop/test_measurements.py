@@ -232,6 +232,16 @@ PACSDISPLAY = """#  lumResponse
         (PACSDISPLAY, 1, True),
         ("# DCMTK\n max 255\n amb 0.25\n ord 5\n0 0.25\n128 21.75\n255 99.75\n", 1, True),
         ("Ambient light (cd/m2),0.25\nlevel,luminance\n0,0.25\n128,21.75\n255,99.75\n", 1, True),
+        (HCFR.replace("IRE", "% Blanc"), 1, True),
+        (",0,128,255\nx,0.31,0.31,0.31\nY,0.5,22,100\n", 1, True),
+        ("Gray 0: 0.5 nits\nGray 128: 22 nits\nGray 255: 100 nits\n", 1, True),
+        ("level=0, lum=0.5\nlevel=128, lum=22\nlevel=255, lum=100\n", 1, True),
+        ("level,Y\n0,5.0E-001\n128,2.2E+001\n255,1.0E+002\n", 1, True),
+        ("level,Lv,Y\n0,0.5,0.5\n128,22,22\n255,100,100\n", 1, True),
+        ("RGB;Y\n(0,0,0);0.5\n(128, 128, 128);22\n(255,0,0);20\n(255, 255, 255);100\n", 1, True),
+        ("Color,Level,Lv\nW,0,0.5\nW,128,22\nW,255,100\nR,255,21\nG,255,72\n", 1, True),
+        ("level,Luminance (cd/ft²)\n" + GREYS, 10.7639104, True),
+        ("level,Transmittance\n" + GREYS, 1, False),
         ("0: 0.5\n128: 22\n255: 100\n", 1, True),
         ("Pattern,Lv\nL0,0.5\nL128,22\nL255,100\n", 1, True),
         ("Unit: fL\n" + GREYS, FOOT_LAMBERT, True),
@@ -252,6 +262,17 @@ def test_the_forms_of_programs_and_labs_are_read(text, factor, absolute):
     found, factor = read(text, **options), factor or 1
     assert found.luminance == pytest.approx({0: 0.5 * factor, 128: 22 * factor, 255: 100 * factor})
     assert (found.absolute, found.warnings) == (absolute, ())
+
+
+def test_hcfrs_workbook_is_read_from_its_grey_scale_sheet():
+    book = openpyxl.Workbook()
+    colours = "Color;Y;R;G;B\nGray 35;9;9;8;9\nGray 50;19;19;18;19\nWhite;100;99;100;101\n"
+    for name, text in {"CCSheet": colours, "GrayScaleSheet": HCFR}.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(";"))
+    book.save("m.xlsx")
+    assert read_measurements("m.xlsx").luminance == {0: 0.5, 128: 22, 255: 100}
 
 
 def test_a_level_between_two_stays_between_them():
@@ -275,6 +296,8 @@ def test_repeats_are_averaged_and_a_wide_spread_draws_a_warning():
         ("level,L*\n" + GREYS, "not luminance"),
         ("level,luminance\n0,0.5\n50,9\n100,20\n128,30\n", "level 255 is missing"),
         (TI3.format(WHITE).split("END_DATA\n")[0], "cut short"),
+        (TI3.format("").replace("CTI3", "CTI1"), "patches to be measured"),
+        (TI3.format('DEVICE_CLASS "OUTPUT"'), "not a display"),
         ("max 255\nlum 2000\n0 3.0\n255 0.2\n", "optical densities"),
     ],
 )
@@ -289,6 +312,10 @@ def test_what_is_not_surely_luminance_is_refused(text, cause):
         ("Ambient,25\nlevel,Y\n" + GREYS, "was not added"),
         ("level,Y,ambient\n0,0.5,0.2\n128,22,0.2\n255,100,0.2\n", "was not added"),
         ("level,Y\n0,0.5\n50,22\n100,100\n", "taken as percent"),
+        ("DDL,Reading,GSDF (cd/m2)\n0,0.5,0.6\n128,22,25\n255,100,99\n", "if it is a target"),
+        ("level,Target luminance\n" + GREYS, "if it is a target"),
+        (TI3.format(WHITE).replace("1.0 1.0 1.0 1.0", "1.0 1.0 0.96 0.9"), "video card"),
+        (TI3.format(WHITE).replace("95 100 108", "190 200 216"), "but it states 200"),
         ("level,Y\n0,0.31\n128,0.32\n255,0.33\n", "hardly brighter"),
     ],
 )

@@ -7,7 +7,7 @@ from ..errors import BadInput, needing_tools
 from ..files import FilePath
 from .tables import flicker, luminance
 from .tables.flicker import Sweep
-from .tables.from_tools import Stated, read_tool
+from .tables.from_tools import Stated, read_tool, without_colour_sheets
 from .tables.grid import choices_from
 from .tables.load import WORKBOOK_MARKS, from_bytes, load
 from .tables.luminance import Measurements
@@ -33,6 +33,7 @@ def read_measurements(
         if not data.startswith(WORKBOOK_MARKS) and sheet is None:
             tool = read_tool(files.decode(data, encoding)[0])
         document, stated = tool or (from_bytes(data, path.suffix.lower(), choices), Stated())
+        document = without_colour_sheets(document)
         return luminance.interpret(document, stated, choices.columns, 2**bits - 1)
 
 

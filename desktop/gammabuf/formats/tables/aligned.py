@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import Counter
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from ...parts import CHANNEL
@@ -37,7 +37,7 @@ def is_value(text: str) -> bool:
     return is_numeric(text) or is_label(text)
 
 
-def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
+def aligned_rows(texts: list[tuple[int, str]], warnings: list[str]) -> list[list[Cell]]:
     """From lines with their numbers. Each run of data has columns of its own."""
     lines, size = [], 0
     for number, text in texts:
@@ -50,18 +50,25 @@ def aligned_rows(texts: list[tuple[int, str]]) -> list[list[Cell]]:
             raise too_large()
     rows: list[list[Cell]] = []
     above: list[Line] = []
-    for is_data, group in groupby((line for line in lines if line.words), _is_data):
+    lines = [line for line in lines if line.words]
+    alike = (list(group) for _, group in groupby(lines, _shape))
+    logged = {line.number for run in alike if _is_log(run) for line in run}
+    for is_data, group in groupby(lines, lambda line: line.number in logged or _is_data(line)):
         run = list(group)
         if not is_data:
             above = run
             continue
         cells = _cells(run)
-        spans = _spans(cells)
-        width = len(spans) or Counter(map(len, cells)).most_common(1)[0][0]
+        spans, lengths = _spans(cells), Counter(map(len, cells))
+        # Where cells are empty, it may be that no one row has every column.
+        extra = len(spans) - max(lengths)
+        if extra > (len(lengths) > 1) and not any(_heads(line, spans) for line in above[-2:]):
+            warnings += [] if warnings else _out_of_line(run, cells, spans)
+            spans = []
+        width = len(spans) or lengths.most_common(1)[0][0]
         rows += [_prose(line) for line in above[:-2]]
         rows += [_header(line, spans, width) for line in above[-2:]]
-        uneven = len(set(map(len, cells))) > 1
-        rows += [_row(line, each, spans * uneven) for line, each in zip(run, cells)]
+        rows += [_row(line, each, spans) for line, each in zip(run, cells)]
         above = []
     return rows + [_prose(line) for line in above]
 
@@ -80,6 +87,15 @@ def _is_data(line: Line) -> bool:
     return sum(values) > max(len(values) / 2, 0 if values[0] else 2)
 
 
+def _shape(line: Line) -> tuple[bool, ...]:
+    return tuple(word.value for word in line.words)
+
+
+def _is_log(run: list[Line]) -> bool:
+    """Whether a program printed one sentence for each value, as in "gray 128: Lv=22.5"."""
+    return len(run) > 2 and len(set(map(_shape, run))) == 1 and sum(_shape(run[0])) > 1
+
+
 def _cells(run: list[Line]) -> list[list[Piece]]:
     """Joins the words of a name or a note. A figure joins them unless it stands in a column."""
     starts, ends = set(), set()
@@ -89,6 +105,8 @@ def _cells(run: list[Line]) -> list[list[Piece]]:
                 starts.add(word.start)
                 ends.add(word.end)
     found = []
+    texts = ([line.text[word.start : word.end] for word in line.words] for line in run)
+    printed = [len(set(each)) > 1 for each in zip(*texts)] if _is_log(run) else []
     for line in run:
         gaps = [b.start - a.end for a, b in zip(line.words, line.words[1:])]
         tight = any(
@@ -96,14 +114,15 @@ def _cells(run: list[Line]) -> list[list[Piece]]:
         )
         wide = max(gaps, default=0) > 1 and not tight
         cells, past_values = line.words[:1], False
-        for gap, word in zip(gaps, line.words[1:]):
+        varying = printed if "  " not in line.text.strip() else []
+        for gap, word, varies in zip_longest(gaps, line.words[1:], varying[1:]):
             last = cells[-1]
             past_values |= last.value and len(cells) > 1
             if last.value:
                 labels = is_label(line.text[last.start : last.end])
                 joins = wide and len(cells) == 1 and not (word.value or labels)
             elif word.value:
-                in_column = word.start in starts or word.end in ends
+                in_column = varies or word.start in starts or word.end in ends
                 labels = is_label(line.text[word.start : word.end])
                 joins = (wide or past_values) and not (in_column or labels)
             else:
@@ -125,9 +144,37 @@ def _spans(rows: list[list[Piece]]) -> list[tuple[int, int]]:
         else:
             spans.append((start, end))
     apart = all(len({_column(cell, spans) for cell in row}) == len(row) for row in rows)
-    lengths = set(map(len, rows))
-    # Where cells are empty, it may be that no one row has every column.
-    return spans if apart and len(spans) <= max(lengths) + (len(lengths) > 1) else []
+    return spans if apart else []
+
+
+def _heads(line: Line, spans: list[tuple[int, int]]) -> bool:
+    """Whether it has a heading over each column, but perhaps the first."""
+    over = {_column(word, spans) for word in line.words if _overlap(word, spans) > 0}
+    titles = [_column(piece, spans) for piece in _phrases(line)]
+    divided = len(set(titles)) >= len(spans) - 1 or len(line.words) == len(spans)
+    return divided and over >= set(range(1, len(spans)))
+
+
+def _out_of_line(
+    run: list[Line], rows: list[list[Piece]], spans: list[tuple[int, int]]
+) -> list[str]:
+    """With no heading to tell, a figure beyond a gap is either carelessly typed or a note."""
+    places = [tuple(_column(cell, spans) for cell in row) for row in rows]
+    usual, count = Counter(places).most_common(1)[0]
+    gaps = {b.start - a.end for row in rows for a, b in pairwise(row)}
+    if len(usual) < 3 or len(gaps) == 1 or 2 * count <= len(rows):
+        return []
+    return [
+        f"line {line.number} does not line up with the others, and was read from left to right: "
+        "if it has an empty cell, head every column"
+        for line, its in zip(run, places)
+        if its != usual
+    ][:1]
+
+
+def _overlap(piece: Piece, spans: list[tuple[int, int]]) -> int:
+    start, end = spans[_column(piece, spans)]
+    return min(piece.end, end) - max(piece.start, start)
 
 
 def _column(piece: Piece, spans: list[tuple[int, int]]) -> int:
@@ -170,7 +217,8 @@ def _header(line: Line, spans: list[tuple[int, int]], width: int) -> list[Cell]:
         return _row(line, phrases, spans)
     if spans:
         by_place = _joined(words, [_column(word, spans) for word in words])
-        for pieces in (phrases, by_place):
+        has_room = any(after[0] - before[1] > 1 for before, after in pairwise(spans))
+        for pieces in (phrases, by_place) if has_room or len(phrases) > 1 else (phrases,):
             places = [spans[_column(piece, spans)] for piece in pieces]
             flush = all(p.start == s or p.end == e for p, (s, e) in zip(pieces, places))
             whole = pieces is phrases and len(by_place) == len(phrases) and len(words) != width

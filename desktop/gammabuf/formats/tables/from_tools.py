@@ -1,22 +1,25 @@
 """What calibration programs write, as headed grids: ArgyllCMS, DisplayCAL, pacsDisplay and DCMTK.
 
-HCFR writes an ordinary table on its side, and so needs nothing here.
+HCFR writes an ordinary table on its side, among other sheets if it is in a workbook.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...errors import BadContent
 from .blocks import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from .grid import Cell, Document, Grid
+from .numbers import parse_number
 from .readings import COLOUR
 
 Line = list[Cell]  # its words
 
 MOST_WORDS = 3 * MOST_CELLS  # a spectrum follows each patch in some files
 WORD = re.compile(r'"([^"]*)"|(\S+)')
-PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d{0,20})?([eE][-+]?\d\d?)?|\.\d{1,20}", re.ASCII)
+PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d{0,20})?([eE][-+]?0?\d\d?)?|\.\d{1,20}", re.ASCII)
 CGATS_HEADINGS = {"RGB_R": "R", "RGB_G": "G", "RGB_B": "B", "XYZ_Y": "Y", "XYY_CAPY": "Y"}
+LINEAR = 0.002  # how near to its input a calibration that changes nothing stays: half a level
+HCFR_SHEET = "GrayScaleSheet"
 DCMTK_KEYWORDS = ("max", "amb", "lum", "ord")
 
 
@@ -29,6 +32,7 @@ class Stated:
     factor: float = 1  # from its luminance to cd/m²
     relative: bool = False
     ambient: float = 0
+    white: float | None = None  # in cd/m², if the table is scaled to it
 
 
 def read_tool(text: str) -> tuple[Document, Stated] | None:
@@ -41,6 +45,15 @@ def read_tool(text: str) -> tuple[Document, Stated] | None:
     if first and re.fullmatch(r"max[ \t]+\d+[ \t]*(#.*)?", first[1]):
         return _dcmtk(*_lines(text))
     return None
+
+
+def without_colour_sheets(document: Document) -> Document:
+    """HCFR's sheets of primaries and test colours also have R, G, B and Y."""
+    greys = [grid for grid in document.grids if grid.sheet == HCFR_SHEET]
+    if not greys or len(document.grids) == 1:
+        return document
+    note = Cell(f"{len(document.grids) - 1} sheets beside {HCFR_SHEET}")
+    return replace(document, grids=greys, notes=[*document.notes, note])
 
 
 def _lines(text: str) -> tuple[list[Line], list[Cell]]:
@@ -87,6 +100,10 @@ def _cgats(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:
     fields = [cell for line in lines[at[0] : at[1]] for cell in line][1:]
     rows, above = lines[at[2] + 1 : at[3]], lines[: at[0]] + lines[at[1] : at[2]]
     keywords = {line[0].text: line for line in above}
+    if starts[0] in ("CTI1", "CTI2"):
+        raise BadContent("it lists patches to be measured, with estimates: give the .ti3")
+    if (device := keywords.get("DEVICE_CLASS")) and device[-1].text in ("OUTPUT", "INPUT"):
+        raise BadContent("it is of a printer or a scanner, and not a display", device[0].line)
     places = {CGATS_HEADINGS[c.text]: i for i, c in enumerate(fields) if c.text in CGATS_HEADINGS}
     if len(places) < len("RGBY"):
         raise BadContent("its first table needs the fields RGB_R, RGB_G, RGB_B and XYZ_Y")
@@ -96,15 +113,29 @@ def _cgats(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:
 
     white = keywords.get("LUMINANCE_XYZ_CDM2")
     normalised = keywords.get("NORMALIZED_TO_Y_100", [Cell("YES")])[-1].text.upper() != "NO"
-    factor = _figure(white, 1, 3) / 100 if white and normalised else 1
+    candelas = _figure(white, 1, 3) if white else None
+    factor = candelas / 100 if candelas is not None and normalised else 1
     # Argyll's values are percentages. Other makers' CGATS files may run to 255.
     top = 100 if starts[0] == "CTI3" else None
     notes += [_whole_line(line) for line in above + lines[at[3] :] if line is not white]
     notes += [cell for row in rows for i, cell in enumerate(row) if i not in places.values()]
     body = [[row[index] for index in places.values()] for row in rows]
     grid = Grid([[Cell(heading) for heading in places], *body])
-    tool = "ArgyllCMS" if top else "CGATS"
-    return Document([grid], notes), Stated(tool, top, factor, normalised and not white)
+    found, tool = Document([grid], notes), "ArgyllCMS" if top else "CGATS"
+    if "CAL" in starts and any(map(_changes_a_level, lines[starts.index("CAL") :])):
+        found.warnings.append(
+            "it was measured through a video card's calibration, so the panel did not get these "
+            "levels: clear the calibration, and measure again"
+        )
+    return found, Stated(
+        tool, top, factor, normalised and not white, white=candelas if normalised else None
+    )
+
+
+def _changes_a_level(line: Line) -> bool:
+    """A row of a calibration has a level, and the red, green and blue that are sent for it."""
+    values = [number.value for cell in line if (number := parse_number(cell.text))]
+    return len(values) == len(line) == 4 and max(values) - min(values) > LINEAR
 
 
 def _pacsdisplay(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:

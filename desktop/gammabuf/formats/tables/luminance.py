@@ -25,24 +25,31 @@ from .readings import (
 from .roles import Column
 from .vocabulary import read_heading
 
-CANDELAS = {"cd/m2": 1, "mcd/m2": 0.001, "fl": 3.4262591}  # in one of each unit
-UNIT_NAMES = {"cd/m2": "cd/m²", "mcd/m2": "mcd/m²", "fl": "foot-lamberts"}
+# The cd/m² in one of each unit.
+CANDELAS = {"cd/m2": 1, "mcd/m2": 0.001, "kcd/m2": 1000, "fl": 3.4262591, "cd/ft2": 10.7639104}
+UNIT_NAMES = {unit: unit.replace("2", "²") for unit in CANDELAS} | {"fl": "foot-lamberts"}
 TOPS = (1, 100, 255, 1023, 4095, 65535)  # the level of white, on the scales in use
 LEAST_CONTRAST = 2  # less suggests a column of something else
 NEAR_WHOLE = 0.05  # a level this near a whole one is that one, written with few digits
 NOISE, DARK_NOISE = 0.02, 0.0002  # a meter's, as shares of the reading and of white
 
 # These words mean a level or luminance only here. In a curve file they may be names.
-STIMULUS = re.compile(r"\bire\b|% ?(white|stim)|stimul|^(input|drive|signal|rgb|pixel|dac|code)")
+STIMULUS = re.compile(
+    r"\bire\b|% ?(white|stim|blanc|gris|wei|grau)|stimul"
+    r"|^(input|drive|signal|rgb|pixel|dac|code|p.?value)"
+)
 PRIMARY = re.compile(r"(?:rgb |input )?(r|g|b|red|green|blue)(?: (?:level|value|in|code))?")
 NAMED_LEVEL = re.compile(r"(?i)(?:l|gl?|w|gr[ae]y|level)[ _]?(\d{1,3})")
+TRIPLET = re.compile(r"(?i)(?:rgb)?[(\[ ]{0,2}(\d{1,3})[,;/ ]+(\d{1,3})[,;/ ]+(\d{1,3})[)\]]?")
+HUE = re.compile(r"[rgb]|red|green|blue|cyan|magenta|yellow")
+COMPUTED = re.compile(r"\b(gsdf|dicom|fit(ted)?|model(l?ed)?|standard|nominal|gamma ?\d)")
 NOT_THE_READING = re.compile(
     r"\b(red|green|blue|[rgb]|err(or)?|delta|diff\w*|dev\w*|std\w*|sd|jnd|ambient)\b|δ"
     r"|\b(spec|limit|calc\w*|theor\w*|predicted)\b"
 )
 FOOT_LAMBERTS = re.compile(r"\bf[Ll]\b|(?i:\bft[-. ]?l\b|lambert)")
 NOT_LINEAR = re.compile(r"\bl ?\*|lightness|\blog|density")
-RELATIVE = re.compile(r"\brel\b|relativ|\bnorm|(?<![\d ]) ?%|\b(lux|lx|counts?|a\.u|m?v)\b")
+RELATIVE = re.compile(r"\brel\b|relativ|\bnorm|transmi|(?<![\d ]) ?%|\b(lux|lx|counts?|a\.u|m?v)\b")
 AMBIENT = re.compile(
     r"(?P<label>l ?_?amb|amb|ambient(?: light| luminance)?)\b[ :=]{0,4}(?P<unit>[(\[].{1,12}[)\]])?"
     r"[ :=]{0,4}(?P<figure>\d.{0,30})"
@@ -85,6 +92,10 @@ def interpret(
         raise BadContent(f"level {white} is no brighter than level 0, in {found.source}")
     if means[white] < LEAST_CONTRAST * means[0]:
         warnings.append(f"white is hardly brighter than black: check {found.source}")
+    if stated.white is not None and not 0.8 * stated.white < means[white] < 1.25 * stated.white:
+        warnings.append(f"white was read as {means[white]:g} cd/m², but it states {stated.white:g}")
+    if not wanted and (title := _computed(found)):
+        warnings.append(f"{title!r} was read as measured: if it is a target, give --columns")
     warnings += _disagreements(repeats, means[white], found.pieces)
 
     absolute = not (stated.relative or unit == "%" or (not unit and means[white] == 1))
@@ -112,11 +123,26 @@ def interpret(
 
 
 def _unname_levels(cells: list[Cell]) -> None:
-    """Panel makers write L0 to L255, or G0 to G255. Without both ends, L1 is only a heading."""
+    """Panel makers write L0 to L255, or G0 to G255, and scripts write (128, 128, 128).
+
+    Without both ends, L1 is only a heading.
+    """
     named = {cell: match[1] for cell in cells if (match := NAMED_LEVEL.fullmatch(cell.text))}
     if {"0", "255"} <= set(named.values()):
         for cell, digits in named.items():
             cell.text = digits
+    matches = ((cell, TRIPLET.fullmatch(cell.text[:40])) for cell in cells)
+    colours = {cell: "#" + "".join(f"{int(n):02x}" for n in m.groups()) for cell, m in matches if m}
+    if {"#000000", "#ffffff"} <= set(colours.values()):
+        for cell, colour in colours.items():
+            cell.text = colour
+
+
+def _computed(found: Readings) -> str | None:
+    """The heading of the readings, if it suggests figures that were worked out."""
+    title = found.series[0].title
+    is_target = read_heading(title).role == "target"
+    return title if is_target or (found.others and COMPUTED.search(_words(title))) else None
 
 
 def _words(title: str) -> str:
@@ -184,11 +210,14 @@ SCHEMA = Schema("level", "luminance", _rank_level, _rank_luminance, _spans_level
 def _greys(rows: list[Row], ledger: Ledger) -> list[Row]:
     parts = [cell for row in rows for cell in row.colour]
     shown = numbers(parts, "colour", ("", "hex", "%"), small=True)
-    greys = []
-    for row in rows:
+    hues = [any(HUE.fullmatch(tidy(label)) for label in row.labels) for row in rows]
+    greys, mixed = [], not all(hues)
+    for row, hue in zip(rows, hues):
         text = row.setting.text.lower()
-        if len({shown[cell].value for cell in row.colour}) > 1 or (
-            COLOUR.fullmatch(text) and text[1:] != text[1:3] * 3
+        if (
+            len({shown[cell].value for cell in row.colour}) > 1
+            or (COLOUR.fullmatch(text) and text[1:] != text[1:3] * 3)
+            or (hue and mixed)
         ):
             ledger.ignore([row.setting, *row.colour, *row.readings], "patches that are not grey")
         else:
@@ -235,8 +264,8 @@ def _levels(
 def _unit(title: str) -> str:
     """A key of CANDELAS, "%" for anything relative, or "" if it does not say."""
     words, unit = _words(title), read_heading(without_run(title)).unit
-    if re.search(r"\bmcd", words):
-        return "mcd/m2"
+    if match := re.search(r"\b([mk]cd)|\bcd ?/ ?ft", words):
+        return f"{match[1]}/m2" if match[1] else "cd/ft2"
     if unit in CANDELAS and "% of" not in words:
         return unit
     return "%" if RELATIVE.search(words) or re.search(r"[a-z] %|percent", words) else ""

@@ -22,7 +22,7 @@ DECIMAL = re.compile(
     r"(?:(?P<grouped>[1-9]\d{0,2}(?:[ ']\d{3})+|[1-9]\d{0,2}(?:,\d{3})+(?=\.)"
     r"|[1-9]\d{0,2}(?:\.\d{3})+(?=,))|(?P<whole>\d+)|(?=\.\d))"
     r"(?:(?P<mark>[.,])(?P<fraction>\d*))?"
-    rf"(?P<exponent>e[-+]\d{{1,2}}|(?<=[.,]\d)e\d)? ?(?P<unit>{UNITS})?",
+    rf"(?P<exponent>e[-+]0?\d{{1,2}}|(?<=[.,]\d)e\d)? ?(?P<unit>{UNITS})?",
     re.ASCII,
 )
 BARE_HEX = re.compile(r"[0-9a-f]{1,4}")

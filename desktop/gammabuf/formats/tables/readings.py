@@ -16,6 +16,7 @@ from .roles import REASONS, Column, chosen
 from .views import views
 
 COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
+COLOUR_NAMES = re.compile(r"colou?r|channel|pattern|patch|gun|primary")  # as a heading
 RUN = re.compile(r"(?i)(run|trial|rep(eat)?|pass|reading|meas(urement)?|messung)[ _#]{0,2}\d+")
 SUMMARY = re.compile(r"(total|sum|mean|average|min|max|count)\b")
 MOST_NAMED = 6  # columns or tables in one sentence
@@ -40,6 +41,7 @@ class Row(NamedTuple):
     setting: Cell
     readings: list[Cell]  # repeats, of which some may be empty
     colour: list[Cell]  # its R, G and B, if the table has them
+    labels: list[str]  # from any column that may name the colour
 
 
 @dataclass
@@ -79,7 +81,9 @@ def find(document: Document, ledger: Ledger, schema: Schema, wanted: tuple[str, 
             try:
                 tables += _tables(found, grid, across, schema, wanted)
             except BadContent as fault:
-                faults.append(fault)
+                # On its side, a headed table has its rows' labels for headings, which may be alike.
+                if not (across and any(each.headed and each.grid is grid for each in tables[-1:])):
+                    faults.append(fault)
     tables = [table for table in tables if table.headed] or tables
     doubts = [fault for fault in faults if isinstance(fault, _TwoFit)]
     if doubts or not tables:
@@ -96,7 +100,9 @@ def find(document: Document, ledger: Ledger, schema: Schema, wanted: tuple[str, 
         raise BadContent("it holds no table of two columns of figures")
     used = {each for table in tables for each in (table.setting, *table.readings, *table.colour)}
     for column in dict.fromkeys(each for table in tables for each in table.columns):
-        if column not in used:
+        if column not in used and _texts(column) == _texts(first.readings[0]):
+            ledger.ignore(column.cells, "copies of the readings")
+        elif column not in used:
             _account_for(column, ledger, schema, bool(wanted))
     for grid in document.grids:
         if grid.sheet != first.grid.sheet:
@@ -168,7 +174,8 @@ def _tables(
 
     readings = _best(filled, lambda each: schema.rank_reading(each.title))
     settings = _best([each for each in filled if each not in readings], schema.rank_setting)
-    settings = settings or colour[:1]
+    corners = [each for each in filled[:1] if not each.title and schema.spans_settings(each)]
+    settings = settings or colour[:1] or corners * (len(filled) > 2 and across)
     if settings and readings:
         if (
             len(settings) == len(readings) <= MOST_FOLDS
@@ -176,6 +183,7 @@ def _tables(
         ):
             # One table, or a long one folded into several side by side.
             return [Table(a, [b], colour, found, grid, across) for a, b in zip(settings, readings)]
+        readings = _without_copies(readings)
         runs = {without_run(each.title) for each in readings}
         repeats = len(runs) == 1 and len({each.title for each in readings}) == len(readings)
         for name, rivals in (
@@ -188,6 +196,16 @@ def _tables(
         return [Table(settings[0], readings, colour, found, grid, across)]
     pair = _unheaded_pair(filled, settings, readings, across, schema)
     return [Table(pair[0], [pair[1]], [], found, grid, across, headed=False)] if pair else []
+
+
+def _without_copies(readings: list[Column]) -> list[Column]:
+    """A meter may log one figure as both Lv and Y. The runs of one heading are all kept."""
+    alike = all(_texts(each) == _texts(readings[0]) for each in readings)
+    return readings[:1] if alike and not any(RUN.search(e.title) for e in readings) else readings
+
+
+def _texts(column: Column) -> list[str]:
+    return [cell.text for cell in column.cells]
 
 
 def _unheaded_pair(
@@ -259,6 +277,7 @@ def _rows(table: Table, ledger: Ledger) -> list[Row]:
     used = (table.setting, *table.readings)
     labels = {each for each in table.columns if each.content in ("value", "counter")}
     spilt = [] if table.across or not table.grid.commas else _unheaded_neighbours(table)
+    names = [each for each in table.columns if COLOUR_NAMES.fullmatch(tidy(each.title))]
     rows: list[Row] = []
     sound = []
     for index, setting in enumerate(table.setting.cells):
@@ -276,7 +295,8 @@ def _rows(table: Table, ledger: Ledger) -> list[Row]:
                 if any(is_numeric(each.cells[index].text) for each in spilt):
                     cause = "more figures than headings: put decimal commas in quotes"
                     raise BadContent(cause, setting.line)
-            rows.append(Row(setting, readings, [each.cells[index] for each in table.colour]))
+            colour = [each.cells[index] for each in table.colour]
+            rows.append(Row(setting, readings, colour, [each.cells[index].text for each in names]))
     rows = rows[sound[0] : sound[-1] + 1] if sound else []
     unread = [row for row in rows if not any(cell.text for cell in row.readings)]
     ledger.ignore((c for row in unread for c in (row.setting, *row.colour)), "rows with no reading")

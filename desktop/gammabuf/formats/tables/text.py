@@ -26,12 +26,12 @@ def document(text: str) -> Document:
     if text.strip()[:1] + text.strip().rstrip(";")[-1:] in ("[]", "{}", "()"):  # a pasted list
         text = re.sub(r"[\[\]{}();]", " ", text)
     text = NAMED_LIST.sub(r"\1,\2", text)
-    notes: list[Cell] = []
-    delimiter = _delimiter(text)
-    rows = _delimited(text, delimiter, notes) if delimiter else _spaced(text, notes)
+    found, delimiter = Document([]), _delimiter(text)
+    rows = _delimited(text, delimiter, found.notes) if delimiter else _spaced(text, found)
     if delimiter == "\t":
         rows = _without_padding(rows)
-    return Document([Grid(rows, commas=delimiter == ",")], notes)
+    found.grids.append(Grid(rows, commas=delimiter == ","))
+    return found
 
 
 def _delimiter(text: str) -> str | None:
@@ -118,15 +118,15 @@ def _without_padding(rows: list[list[Cell]]) -> list[list[Cell]]:
     return rows
 
 
-def _spaced(text: str, notes: list[Cell]) -> list[list[Cell]]:
+def _spaced(text: str, found: Document) -> list[list[Cell]]:
     lines = []
     for number, line in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         mark = COMMENT.search(line)
         if mark and not re.match(r" *#  +(?i:ch|out|name)", line):  # "#" can head the row numbers
-            notes.append(Cell(line[mark.start() :], number))
+            found.notes.append(Cell(line[mark.start() :], number))
             line = line[: mark.start()]
         if line.strip(" \t-=+_"):
             lines.append((number, line.expandtabs().rstrip()))
         if len(lines) > MOST_ROWS:
             raise too_large()
-    return aligned_rows(lines)
+    return aligned_rows(lines, found.warnings)
