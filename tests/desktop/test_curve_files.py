@@ -338,6 +338,21 @@ KINDS = {
         table("{o:9}{c:<10}{n}", "channel  day mode  max\n").replace("440 ", "    "),
         {"day mode": C[:8], "max": N},
     ),
+    **{
+        f"the note {note!r} beyond an empty cell": (
+            table("{o:9}{c:<6}{n}", "channel  day   night  comment\n")[:-4] + f"{note:>10}",
+            {"day": C, "night": N[:8]},
+        )
+        for note in ("ok", "417")
+    },
+    "a log": (table("set {o} to {c}"), {"default": C}),
+    "a log of two curves": (table("{o} day {c} night {n}"), {"default": C, "curve2": N}),
+    "a title over codes": (table("{c};{o}", "Panel 7\n"), {"default": C}),
+    "a title that happens to line up": (
+        table("{o} {c} {n}", "Test of panel 7 on line 2\n"),
+        {"default": C, "curve2": N},
+    ),
+    "taps with a longer name": (table("{o},{c}").replace("OUT", "VGAMMA"), {"default": C}),
     "numbers for names": (table("{o},{c},{n}", ",2.2,2.4\n"), {"2.2": C, "2.4": N}),
     "stacked tables": (
         table("{o},{c}", "day\nchannel,code\n") + table("{o},{n}", "\nnight\nchannel,code\n"),
@@ -467,7 +482,50 @@ def test_an_i2cdump_with_unread_registers_keeps_vcom(here):
     }
 
 
+def i2cdump(registers, others, size):
+    words = [f"{registers[at]:04x}" if at in registers else others for at in range(size)]
+    return "".join(f"{at:02x}: {' '.join(words[at : at + 8])}\n" for at in range(0, size, 8))
+
+
+@pytest.mark.parametrize(("size", "codes"), [(16, C[:8]), (20, C), (24, C)])
+def test_a_dump_with_zeros_for_missing_registers_needs_the_part(here, size, codes):
+    text = i2cdump(dict(zip([*range(8), 0x12], SWAPPED)), "0000", size)
+    with pytest.raises(gammabuf.BadInput, match="BUF16821.*BUF08821.*--part"):
+        read(here, text)
+    assert read(here, text, part="BUF08821").curves == {"default": codes}
+    assert "padding" in read(here, text, part="BUF16821").warnings[0]
+
+
+def test_a_dump_of_every_register_leaves_out_the_dies_id(here):
+    registers = dict(zip([*range(8), 0x12, 0x3D], [*SWAPPED, 0x7522]))
+    found = read(here, i2cdump(registers, "XXXX", 256))
+    assert (found.curves, found.warnings) == ({"default": C}, [])
+    assert "other registers: 7522 (line 8)" in found.ignored
+
+
+@pytest.mark.parametrize("name", ["levels", "gray", "Measured", "Error"])
+def test_a_curve_with_an_unlikely_name_draws_a_warning_unless_gammabuf_wrote_it(here, name):
+    curves = {"default": C, name: N}
+    for kind, text in {
+        "a.csv": table("{o},{c},{n}", f"channel,default,{name}\n"),
+        "a.txt": f"code,{joined(C)}\n{name},{joined(N)}",
+        "a.py": f"gamma = {C}\n{name} = {N}",
+    }.items():
+        found = read(here, text, kind)
+        assert found.curves == curves and f"{name!r} was read as a curve" in found.warnings[0]
+    assert read(here, f"{name} = {C}", "a.py").warnings == []
+    for kind in FORMATS:
+        gammabuf.write_curves(f"b.{kind}", gammabuf.CurveSet("BUF08821", curves))
+        assert gammabuf.read_curves(f"b.{kind}").warnings == []
+
+
 DOUBTED = {
+    "note.csv": (table("{o},{c}").replace("VCOM", "note"), C[:8], "if 'note' stands for"),
+    "mean.csv": (f"{joined(C[:8])}\nMean,1B8", C[:8], "if 'Mean' stands for"),
+    "out of line.txt": (table("{o} {c} {n}")[:-4] + "    417", C, "line 9 does not line up"),
+    "padded.h": (f"int lut[] = {{{joined(C[:8] + [0] * 8)}}};", C[:8] + [0] * 8, "padding"),
+    "ended.h": (f"int lut[] = {{{joined(C[:8])}, 0}};", [*C[:8], 0], "padding"),
+    "macro.h": (f"#define NIGHT {{{joined(N)}}}\nint lut[] = {{{joined(C)}}};", C, "NIGHT"),
     "wrapped.csv": (f"A,B,C,D\n{joined(C[:4])}\n{joined(C[4:8])}", C[:8], "line by line"),
     "folded.csv": (
         "990,470\n800,340\n690,230\n560,40",

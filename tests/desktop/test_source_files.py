@@ -3,6 +3,8 @@
 import datetime
 import io
 import json
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -119,6 +121,24 @@ def saved(kind, hidden=(), **sheets):
                     sheet.write(line, column, value, xlwt.easyxf(num_format_str=style))
     book.save(file)
     return file.getvalue()
+
+
+def test_a_formula_that_an_xls_library_left_uncomputed_is_refused(here):
+    (here / "a.xls").write_bytes(saved("xls", a=[*PAIRS[:8], ("VCOM", xlwt.Formula("B1-550"))]))
+    assert "line 9: VCOM is '=a formula never" in run("show", "a.xls", status=2).stderr
+
+
+@pytest.mark.parametrize("computed", [False, True])
+def test_zero_is_a_formulas_result_only_once_the_workbook_has_been_computed(here, computed):
+    data = saved("xlsx", a=[*PAIRS[:8], ("VCOM", "=B1-990")])
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(here / "a.xlsx", "w") as new:
+        for name in old.namelist():
+            text = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", old.read(name))
+            new.writestr(name, text.replace(b'fullCalcOnLoad="1"', b"") if computed else text)
+    if computed:
+        assert curves_of("show", "a.xlsx") == {"default": [*CURVE[:8], 0]}
+    else:
+        assert "VCOM is '=B1-990'" in run("show", "a.xlsx", status=2).stderr
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls"])

@@ -12,8 +12,9 @@ from ..parts import CODES, PARTS, parse_channel
 from . import first_headings
 from .model import CurveSet
 from .tables.codes import with_typical
+from .tables.doubts import about_names
 from .tables.numbers import SMALL, is_numeric
-from .tables.vocabulary import read_heading
+from .tables.vocabulary import is_unlikely_name, read_heading
 
 # A spreadsheet that divides cells at any of these would find a formula after it, quotes or none.
 BEFORE_A_FORMULA = re.compile(r"(?<=[;,\t|\n ])(?=['\"]*[=+\-@])")
@@ -71,6 +72,7 @@ def _heeding_roles(found: CurveSet, headings: list[str]) -> CurveSet:
     roles = {read_heading(text).role: name for text, name in zip(headings, found.curves)}
     if "share" in roles and max(found.curves[roles["share"]]) <= 100:
         found.warnings.append(f"{roles['share']!r} was read as codes: put % after each share")
+    found.warnings += about_names(headings)
     found.curves = with_typical(found.curves, roles)
     return found
 
@@ -85,6 +87,6 @@ def _heading(name: str) -> str:
     heading = read_heading(name)
     plain = name == name.strip() == escaped and name.isprintable() and name[0] not in '=+-@#/"'
     known = heading.exact or heading.unit or is_numeric(name) or parse_channel(name)
-    if plain and heading.name == name and not known:
+    if plain and heading.name == name and not (known or is_unlikely_name(name)):
         return name
     return f"'{escaped}'" if name[-1] == "'" or name[-1].isspace() else f"'{escaped}"

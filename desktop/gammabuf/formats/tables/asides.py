@@ -13,7 +13,7 @@ from .blocks import Row
 from .codes import to_code
 from .grid import Cell, Document
 from .ledger import Ledger
-from .numbers import codes_or_volts, is_date, is_numeric, parse_number, tidy
+from .numbers import SMALL, codes_or_volts, is_date, is_numeric, parse_number, tidy, whole_numbers
 from .series import SETTING_ROLES
 from .vocabulary import read_heading
 
@@ -110,9 +110,23 @@ def supply_conflicts(document: Document, ledger: Ledger, supplies: Supplies) -> 
     return list(dict.fromkeys(warnings))[:3]
 
 
-def account_for_the_rest(document: Document, ledger: Ledger) -> None:
-    """Prose, dates, and figures with a known label. Any other figure stays open."""
+def _could_be_vcom(text: str, low: float, high: float) -> bool:
+    """VCOM lies about midway between a curve's ends. The figure's unit is not known."""
+    number = parse_number(text)
+    values = [number.value, number.value / 1000] if number else []
+    values += whole_numbers([Cell(text)], in_hex=True) or []
+    plain = number and not (number.mark or number.unit) and number.value <= SMALL  # as in "Rev 7"
+    return not plain and any(abs(value - (low + high) / 2) <= (high - low) / 4 for value in values)
+
+
+def account_for_the_rest(document: Document, ledger: Ledger, curve: list[float]) -> None:
+    """Prose, dates, and figures with a known label. Any other figure stays open.
+
+    If VCOM is missing, `curve` has a curve's values, and no label explains what could be VCOM.
+    """
     for label, cell in list(_pairs(document, ledger)):
+        if curve and _could_be_vcom(cell.text, min(curve), max(curve)):
+            continue
         if reason := REASONS.get(read_heading(label.text).role or ""):
             ledger.ignore([cell], reason)
         elif re.fullmatch("bits|resolution", tidy(label.text)) and cell.text == "10":

@@ -42,8 +42,8 @@ def _is_labelled(row: Row) -> bool:
 
 def readings(block: Block, wanted: tuple[str, ...]) -> list[Reading]:
     """Raises BadContent where there is none, with the likeliest cause."""
-    if dump := packed.dump(block):
-        return packed.readings(dump)
+    if dumps := packed.dump(block):
+        return [each for dump in dumps for each in packed.readings(dump)]
     rows = block.body
     starts = [next(cell for cell in row if cell.text) for row in rows]
     wide = max(map(figures, rows)) >= SHORTEST

@@ -26,7 +26,7 @@ SPOILT_VALUE = re.compile(
 )
 
 UNREAD = re.compile("XX|XXXX")  # as i2cdump shows a register that did not answer
-TAP = re.compile(r"v[ _]?[0-9]{1,2}( ?[(\[]m?v[)\]])?", re.IGNORECASE)
+TAP = re.compile(r"v(?:g|gm|gamma)?[ _]?[0-9]{1,2}( ?[(\[]m?v[)\]])?", re.IGNORECASE)
 
 Row = list[Cell]
 

@@ -9,7 +9,7 @@ from .blocks import Block, blocks
 from .codes import by_name, read_curve, without_repeats
 from .grid import Choices, Document
 from .ledger import Ledger
-from .series import Reading, parts_for
+from .series import Reading, Series, parts_for
 from .vocabulary import read_heading
 
 MOST_CURVES = 256
@@ -51,7 +51,7 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
     mention = asides.mentions_vcom(document, ledger) if lacking else None
     if any(curve.volts for curve in curves):
         warnings += asides.supply_conflicts(document, ledger, settings.supplies)
-    asides.account_for_the_rest(document, ledger)
+    asides.account_for_the_rest(document, ledger, curves[0].values if lacking else [])
     which = "no curve includes it" if len(lacking) == len(found) else "some curves lack it"
     if mention:
         warnings.append(f"the file mentions VCOM, in {mention!r}, but {which}")
@@ -59,6 +59,8 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
         warnings.append(f"no VCOM was read: if {label!r} stands for it, write VCOM there")
 
     warnings += [reading.doubt for reading in readings if reading.doubt]
+    if not choices.columns:
+        warnings += doubts.about_names([_heading_of(curve.series) for curve in curves])
     warnings += [*disorder, *doubts.about(curves, document, part)]
     warnings = list(dict.fromkeys([*document.warnings, *warnings, *ledger.warnings()]))
     result = CurveSet(part.name, by_name(found, part), warnings, ledger.ignored())
@@ -66,6 +68,11 @@ def interpret(document: Document, choices: Choices, settings: Settings) -> Curve
     left_out += ["the figures in the warning"] * bool(ledger.open)
     result.read_as = result.described([curve.kind for curve in curves] + remarks, left_out)
     return result
+
+
+def _heading_of(series: Series) -> str:
+    """Its name, with the apostrophe if the file marks it as one."""
+    return "'" * any(cell.text.startswith("'") for cell in series.head) + (series.name or "")
 
 
 def _the_one_interpretation(

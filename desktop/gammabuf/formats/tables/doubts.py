@@ -1,17 +1,19 @@
 """Signs that curves which were read without fault are not what the file's author meant."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ...errors import BadContent
-from ...parts import Part
+from ...parts import PARTS, Part
 from .codes import Curve
 from .grid import Document
 from .numbers import turns
+from .vocabulary import is_unlikely_name
 
 HEX_WORD = re.compile(r"\bhex(adecimal)?\b", re.IGNORECASE)
 OTHER_WIDTH = re.compile(r"(6|8|12|16)[ -]?bits?", re.IGNORECASE)
+LENGTHS = sorted({length for part in PARTS.values() for length in part.lengths})
 LARGEST_IN_HEX = 399  # as 0x399, since 0x400 is no code
 
 
@@ -19,6 +21,15 @@ def refuse_split_bytes(curves: list[Curve]) -> None:
     for high, low in pairwise(each for each in curves if not each.volts):
         if min(high.values) < max(high.values) < 4 and max(low.values) < 256:
             raise BadContent("its codes are split into bytes: join them", high.series.cells[0].line)
+
+
+def about_names(headings: Sequence[str]) -> list[str]:
+    """A lone curve may have any name."""
+    return [
+        f"{text!r} was read as a curve: if it is something else, leave it out"
+        for text in headings
+        if len(headings) > 1 and is_unlikely_name(text)
+    ]
 
 
 def about(curves: list[Curve], document: Document, part: Part) -> Iterator[str]:
@@ -46,5 +57,8 @@ def _about_a_list(values: list[float], gammas: int) -> Iterator[str]:
     first, *rest = values
     if len(rest) == gammas and first < rest[0] and rest == sorted(rest, reverse=True):
         yield f"the first value, {first:g}, is out of line: is it a pointer, a count or VCOM?"
+    tails = ((length, values[length:gammas] or values[length:]) for length in LENGTHS)
+    if any(values) and (size := next((n for n, tail in tails if tail and not any(tail)), 0)):
+        yield f"zeros follow the first {size} values of a list: if they are padding, remove them"
     if turns(values[:gammas]) >= gammas / 2:
         yield "a list goes up and down by turns: is it bytes, or two lists interleaved?"

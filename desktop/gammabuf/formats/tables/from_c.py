@@ -29,6 +29,7 @@ from .tree import (
 
 NAME_NOTE = re.compile(r'/\* curve (".*") \*/')
 DEFINE = re.compile(r"#\s*define\s+(\w+)\s+(\S.*)", re.DOTALL)
+LIST = re.compile(r"[{\s\\]*+(?:\d[\w.]*+[,{}\s\\]*+){8,}+;?\s*")  # as the body of a macro
 NUMBER = re.compile(
     r"(-?) ?(?:(0[xX][0-9a-fA-F]+|\d+)[uUlL]*|((?:\d*\.\d*|\d+)(?:[eE][-+]?\d+)?)[fF]?)"
 )
@@ -61,6 +62,8 @@ class _Source:
             elif token.kind == "comment" and NAME_NOTE.fullmatch(token.text):
                 self.names.append(token)
             elif token.kind == "directive" and (define := DEFINE.match(token.text)):
+                if LIST.fullmatch(define[2]):
+                    warn(self.found, f"the list in {define[1][:80]} was not read, as it is a macro")
                 self._scalar(define[1], define[2], token)
             elif not (self.found.part and token.line == 1):
                 self.comments.append(Cell(token.text, token.line))

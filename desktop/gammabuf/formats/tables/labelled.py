@@ -77,7 +77,8 @@ def read(block: Block, key: int, wanted: tuple[str, ...]) -> Reading:
     labels = [row[key] for row in body]
 
     if key:  # a title must not move over a column, as its heading
-        above = [row for row in above[:-1] if any(cell.text for cell in row[1:])] + above[-1:]
+        stated = [row for row in above[-1:] if read_heading(row[0].text).unit]
+        above = [row for row in above if row in stated or any(cell.text for cell in row[1:])]
 
     # With the channels first, the row over the header can be told from a title.
     def key_first(rows: list[Row]) -> list[Row]:

@@ -13,6 +13,7 @@ from .numbers import SMALL, whole_numbers
 from .series import SHORTEST, Reading, Series, parts_for
 
 LONGEST = 3 * max(len(part.channels) for part in PARTS.values())
+STATUS_REGISTERS = 0x3C  # from here on: the die's revision and ID, and the count of OTP writes
 
 
 class Unpacked(NamedTuple):
@@ -107,8 +108,8 @@ def _numbers_channels(order: list[int], part: Part) -> bool:
     return len(order) in part.lengths and (pointed or _is_count(order))
 
 
-def dump(block: Block) -> Reading | None:
-    """Lines of hex that each begin with their offset."""
+def dump(block: Block) -> list[Reading]:
+    """Lines of hex that each begin with their offset: a list, or the registers of some part."""
     rows = [[cell for cell in row if cell.text] for row in block.body]
     has_ruler = len(rows) > 1 and re.fullmatch("0(,8)?", rows[0][0].text)
     ruler = rows.pop(0) if has_ruler and rows[1][0].text.endswith(":") else []
@@ -116,24 +117,36 @@ def dump(block: Block) -> Reading | None:
     offsets = whole_numbers(marks, in_hex=True)
     lines = [list(takewhile(_is_dumped, row[1:])) for row in rows]
     if not offsets or offsets[0] or len(lines[0]) < 4:
-        return None
+        return []
     if any(sum(map(_is_dumped, row[1:])) > len(line) for line, row in zip(lines, rows)):
-        return None
+        return []
     cells = [cell for line in lines for cell in line]
     digits = {len(cell.text) for cell in cells}
     padded = digits in ({2}, {4})
     marked = marks[0].text.endswith(":") or (padded and len(marks[0].text) not in digits)
     steps = [[index * len(lines[0]) * size for index in range(len(rows))] for size in (1, 2)]
     if not (marked or len(rows) > 1) or not (offsets in steps or whole_numbers(marks) in steps):
-        return None
+        return []
     read = {at: cell for at, cell in enumerate(cells) if not UNREAD.fullmatch(cell.text)}
-    parts = [name for name, part in PARTS.items() if tuple(read) == part.pointers]
-    if not read or not (parts or max(read) < len(read)):
-        raise BadContent("the dump has registers that were not read", marks[0].line)
-    role = "bytes" if digits == {2} else None
-    series = Series(None, "hex" if padded else None, list(read.values()), role=role)
+    unit, role = "hex" if padded else None, "bytes" if digits == {2} else None
     ignored = [(ruler + marks, "offsets")]
-    return Reading(block, [series], "a dump", ignored=ignored, parts=parts or None)
+    found = []
+    if read and max(read) < len(read):
+        series = Series(None, unit, list(read.values()), role=role)
+        found.append(Reading(block, [series], "a dump", ignored=ignored))
+    zeros = {at for at, cell in read.items() if whole_numbers([cell], in_hex=True) == [0]}
+    for name, part in PARTS.items():
+        taken = tuple(at for at in part.pointers if at in read)
+        whole = len(taken) in part.lengths and taken == part.pointers[: len(taken)]
+        others = sorted(read.keys() - set(taken))
+        blank = all(at in zeros or at >= STATUS_REGISTERS for at in others)
+        if whole and blank and (others or not found) and not role:
+            series = Series(None, unit, [read[at] for at in taken])
+            rest = [([read[at] for at in others], "other registers")]
+            found.append(Reading(block, [series], "registers", [], ignored + rest, [name]))
+    if not found:
+        raise BadContent("the dump has registers that were not read", marks[0].line)
+    return found
 
 
 def _is_dumped(cell: Cell) -> bool:

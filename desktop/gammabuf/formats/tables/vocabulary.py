@@ -76,6 +76,12 @@ GENERIC = re.compile(
     r"|buf|08821[ab]?|16821[ab]?|20800|buf\d{5}[ab]?|10bit|regs?|registers?"
     r"|werte?|valeurs?|valor|valore|waarde|wartość|значение|值|数值|値|값"
 )
+# What people keep beside a curve, with figures that would pass for one.
+UNLIKELY_NAME = re.compile(
+    r"((gr[ae]y|tap) ?)?(level|scale|step)s?|gr[ae]ys?|(pin|tap|pointer|indice|indexe|addresse)s"
+    r"|(measured|actual|read ?back)( (value|code|voltage)s?)?|measurements?|readings?|backlight"
+    r"|(error|delta|diff(erence)?|deviation|resist(or|ance)|temp(erature)?|luminance|lv)s?"
+)
 OTHER_UNIT = re.compile(r"[(\[] ?([muμ]?a|k?ohms?|k?ω|°c|bin(ary)?) ?[)\]]$|^bin(ary)?$")
 ESCAPE = re.compile(r"(?<=[;,\t|\n ])'(?=['\"]*[=+\-@])")  # as csv_file writes a name
 LAST_WORD = re.compile(r"(?:[ _/]|[(\[（] ?)(?:in )?(\w{1,12}|%) ?[)\]）]?$")
@@ -121,6 +127,12 @@ def _read_heading(text: str) -> Heading:
     # Beside a name, volts and codes count only at the end: "night (V)", but not "V curve".
     unit = "hex" if unit == "hex" else own_unit or (None if unit in ("v", "mv", "code") else unit)
     return Heading(alike or ROLE_OF_UNIT.get(unit or ""), unit, name)
+
+
+def is_unlikely_name(text: str) -> bool:
+    heading = read_heading(text)
+    plain = tidy(heading.name or "").replace("_", " ")
+    return not heading.literal and bool(UNLIKELY_NAME.fullmatch(plain))
 
 
 def _name_and_unit(text: str) -> tuple[str, str | None]:

@@ -65,7 +65,10 @@ def sheets(file: IO[bytes]) -> list[Sheet]:
     is_date = cache(is_date_format)
     dates = {index for index, style in enumerate(styles) if is_date(style)}
     parser = WorkSheetParser(None, reader.shared_strings, True, reader.wb.epoch, dates)
-    values = partial(_values, archive, parser, dict(enumerate(styles)))
+    # XlsxWriter stores 0 for every formula, and asks for them to be computed on opening.
+    calculation = archive.tree(reader.parser.workbook_part_name).find(f"{MAIN}calcPr")
+    pending = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
+    values = partial(_values, archive, parser, dict(enumerate(styles)), pending)
     return [
         Sheet(sheet.name, sheet.state == "visible", partial(values, link.target))
         for sheet, link in reader.parser.find_sheets()
@@ -85,7 +88,9 @@ def _number_formats(archive: Archive) -> list[str]:
     return [formats.get(int(style.get("numFmtId", 0)), "") for style in styles]
 
 
-def _values(archive: Archive, parser: Any, styles: dict[int, str], name: str) -> Iterator[Value]:
+def _values(
+    archive: Archive, parser: Any, styles: dict[int, str], pending: bool, name: str
+) -> Iterator[Value]:
     line = 0
     for row in archive.tree(name).iterfind(f"{MAIN}sheetData/{MAIN}row"):
         line = int(float(row.get("r", line + 1)))
@@ -100,7 +105,7 @@ def _values(archive: Archive, parser: Any, styles: dict[int, str], name: str) ->
                 element[0].text = "".join(run.findtext(f"{MAIN}t", "") for run in runs)
             cell = parser.parse_cell(element)
             value, formula = cell["value"], element.findtext(f"{MAIN}f")
-            if value is None:
+            if value is None or (pending and value == 0 and formula is not None):
                 # A formula never computed shows as itself, so that it is refused and not skipped.
                 computed = element.get("t") == "str" and element.find(f"{MAIN}v") is not None
                 value = "" if formula is None or computed else f"={formula}"
