@@ -345,6 +345,20 @@ KINDS = {
         )
         for note in ("ok", "417")
     },
+    "two tabs for one": (
+        table("{o}\t\t{c}\t\tLSB\t\t{n}", "Date\t\t2024-05-01\nch\t\tday\t\tunit\t\tnight\n"),
+        {"day": C, "night": N},
+    ),
+    "units after one space": (table("{o} {c} LSB", "Name Dec Unit\n"), {"default": C}),
+    "a date over aligned columns": (
+        table("{c:<3}  {o}  {p:#04x}", "Date  2024-05-01\nValue  Tap  Addr\n"),
+        {"default": C},
+    ),
+    "notes between rows": (
+        f"ch,{','.join(DRIVERS['BUF08821'].channels)}\nday,{str(C)[1:-1]}\n"
+        f"Note{',ok' * 9}\nnight,{str(N)[1:-1]}",
+        {"day": C, "night": N},
+    ),
     "a log": (table("set {o} to {c}"), {"default": C}),
     "a log of two curves": (table("{o} day {c} night {n}"), {"default": C, "curve2": N}),
     "a title over codes": (table("{c};{o}", "Panel 7\n"), {"default": C}),

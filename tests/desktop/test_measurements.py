@@ -242,6 +242,8 @@ PACSDISPLAY = """#  lumResponse
         ("Color,Level,Lv\nW,0,0.5\nW,128,22\nW,255,100\nR,255,21\nG,255,72\n", 1, True),
         ("level,Luminance (cd/ft²)\n" + GREYS, 10.7639104, True),
         ("level,Transmittance\n" + GREYS, 1, False),
+        ("0.5,0\n22,128\n100,255\nTotal,383\n", 1, True),
+        ("gun,0,128,255\nnits,0.5,22,100\nx,0.31,0.31,0.31\n", 1, True),
         ("0: 0.5\n128: 22\n255: 100\n", 1, True),
         ("Pattern,Lv\nL0,0.5\nL128,22\nL255,100\n", 1, True),
         ("Unit: fL\n" + GREYS, FOOT_LAMBERT, True),

@@ -128,6 +128,13 @@ def test_a_formula_that_an_xls_library_left_uncomputed_is_refused(here):
     assert "line 9: VCOM is '=a formula never" in run("show", "a.xls", status=2).stderr
 
 
+def test_volts_that_were_never_computed_do_not_hold_up_the_codes(here):
+    rows = [(name, code, f"=B{line}*15/1024") for line, (name, code) in enumerate(PAIRS, 2)]
+    (here / "a.xlsx").write_bytes(saved("xlsx", a=[("channel", "code", "volts"), *rows]))
+    assert curves_of("show", "a.xlsx") == {"default": CURVE}
+    assert "left out: formulas that were never" in result_of("show", "a.xlsx")["read_as"]
+
+
 @pytest.mark.parametrize("computed", [False, True])
 def test_zero_is_a_formulas_result_only_once_the_workbook_has_been_computed(here, computed):
     data = saved("xlsx", a=[*PAIRS[:8], ("VCOM", "=B1-990")])

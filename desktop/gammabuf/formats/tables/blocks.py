@@ -7,12 +7,12 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from ...errors import BadContent
 from ...parts import parse_channel
 from .grid import Cell, Grid
-from .numbers import is_date, is_numeric
+from .numbers import figures, is_date, is_numeric
 from .vocabulary import read_heading
 
 MOST_ROWS = 5000
@@ -69,6 +69,8 @@ def blocks(grid: Grid) -> list[Block]:
         return [Block(rows[:headed], rows[headed:], grid)]
     found = []
     above: list[Row] = []
+    # In a table on its side, a row of notes under a row of figures heads nothing.
+    rows = rows[:1] + [row for over, row in pairwise(rows) if not _is_notes(row, over)]
     for is_data, run in groupby(rows, _is_data):
         if is_data:
             found += _side_by_side(Block(above, list(run), grid))
@@ -77,9 +79,20 @@ def blocks(grid: Grid) -> list[Block]:
     return found
 
 
+def _is_notes(row: Row, over: Row) -> bool:
+    label, *rest = (cell.text for cell in row if cell.text)
+    is_note = len(rest) > 2 and read_heading(label).role == "note" and not _is_data(row)
+    return (
+        is_note
+        and figures(over) >= FEWEST_TAPS
+        and not any(read_heading(text).role for text in rest)
+    )
+
+
 def _is_dateline(row: Row) -> bool:
     """Such as "Date, 2024-05-01", which would else head the first column as dates."""
-    return len(row) > 1 and is_date(row[1].text) and read_heading(row[0].text).role == "date"
+    label, *rest = (cell.text for cell in row if cell.text)
+    return any(map(is_date, rest[:1])) and read_heading(label).role == "date"
 
 
 def _rectangle(rows: list[Row]) -> list[Row]:

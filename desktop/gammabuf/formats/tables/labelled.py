@@ -77,7 +77,9 @@ def read(block: Block, key: int, wanted: tuple[str, ...]) -> Reading:
     labels = [row[key] for row in body]
 
     if key:  # a title must not move over a column, as its heading
-        stated = [row for row in above[-1:] if read_heading(row[0].text).unit]
+        stated = [
+            row for row in above[-1:] if " " not in row[0].text or read_heading(row[0].text).unit
+        ]
         above = [row for row in above if row in stated or any(cell.text for cell in row[1:])]
 
     # With the channels first, the row over the header can be told from a title.

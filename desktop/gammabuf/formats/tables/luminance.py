@@ -185,7 +185,7 @@ def _rank_luminance(title: str) -> float:
 
 def _spans_levels(column: Column) -> bool:
     found = [number.value for c in column.cells if (number := parse_number(c.text))]
-    return min(found, default=1) in (0, -1) and max(found) in TOPS
+    return min(found, default=1) in (0, -1) and (max(found) in TOPS or 255 in found)
 
 
 def _patches(found: list[Column]) -> list[Column]:

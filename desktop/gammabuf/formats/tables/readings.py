@@ -174,8 +174,10 @@ def _tables(
 
     readings = _best(filled, lambda each: schema.rank_reading(each.title))
     settings = _best([each for each in filled if each not in readings], schema.rank_setting)
-    corners = [each for each in filled[:1] if not each.title and schema.spans_settings(each)]
-    settings = settings or colour[:1] or corners * (len(filled) > 2 and across)
+    settings = settings or colour[:1]
+    if across and len(filled) > 2 and not settings:
+        rows = [each for each in filled if not each.title or "255" in _texts(each)]
+        settings = [each for each in rows if each not in readings and schema.spans_settings(each)]
     if settings and readings:
         if (
             len(settings) == len(readings) <= MOST_FOLDS

@@ -7,7 +7,7 @@ from ...errors import BadContent
 from ...parts import PARTS
 from .blocks import Block
 from .grid import Cell
-from .numbers import VOLT_UNITS, figures, parse_number, tidy
+from .numbers import VOLT_UNITS, figures, is_numeric, parse_number, tidy
 from .roles import REASONS, Column, chosen
 from .vocabulary import Heading
 
@@ -58,6 +58,8 @@ def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) ->
         before = found[index - 1] if index else None
         if column.role == "share" and any(value > 110 for value in _numbers(column)):
             column.heading = Heading(name=column.title)  # such as "backlight 50%", over codes
+        if column.role == "unit" and column.heading.unit and column.content == "value":
+            column.heading = Heading(unit=column.heading.unit)  # "code unit" over "990 LSB"
         if picked is not None:
             reason = None if column in picked else "columns not chosen"
         else:
@@ -77,6 +79,10 @@ def _numbers(column: Column) -> list[float]:
     return [number.value for cell in column.cells if (number := parse_number(cell.text))]
 
 
+def _is_formulas(column: Column) -> bool:
+    return all(cell.text[:1] == "=" and not is_numeric(cell.text) for cell in column.cells)
+
+
 def _reason(column: Column, found: list[Column]) -> str | None:
     """Why a column is no curve, or None if it is one."""
     heading, role = column.heading, column.role
@@ -84,6 +90,11 @@ def _reason(column: Column, found: list[Column]) -> str | None:
         return None
     if column.content in ("empty", "note", "date", "channel"):
         return REASONS.get(column.content, "notes")
+    if (
+        role == "volts" and not heading.name and _is_formulas(column)
+    ):  # they would only be a check on the codes
+        if any(each.role in ("code", "value") and figures(each.cells) for each in found):
+            return "formulas that were never computed"
     if role == "byte":
         raise BadContent("its codes are split into bytes: join them", column.cells[0].line)
     if role in ("note", "date", "unit") and heading.exact:
@@ -134,6 +145,8 @@ def _series(column: Column, following: list[Column]) -> Series:
             raise BadContent("the column of units has more than one", column.cells[0].line)
         unit = beside.pop()
     name = None if heading.role == "bytes" else heading.name
+    if heading.role == "level" and heading.exact:  # "Level (V)" is not a level
+        name = column.title
     return Series(name, unit, column.cells, role=heading.role, head=column.head)
 
 

@@ -110,6 +110,8 @@ def _cell(text: str, line: int, column: int, notes: list[Cell]) -> Cell:
 
 def _without_padding(rows: list[list[Cell]]) -> list[list[Cell]]:
     """Tabs that only line columns up leave rows of unequal length with equally many values."""
+    if not any(cell.text for row in rows for cell in row[1::2]):  # two tabs for every one
+        rows = [row[::2] for row in rows]
     data = [row for row in rows if len(row) > 1 and any(is_value(cell.text) for cell in row)]
     counts = {sum(bool(cell.text) for cell in row) for row in data}
     ends = {len("\t".join([*(cell.text for cell in row[:-1]), ""]).expandtabs()) for row in data}
