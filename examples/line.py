@@ -20,6 +20,18 @@ TARGET, LIMIT = "gamma2.2", 1.5  # the RMS error, in L*
 LEAST_WHITE, LEAST_CONTRAST, MOST_FLICKER = 200, 600, 1.5  # cd/m², a ratio, and percent
 
 
+def judge(result: gammabuf.Calibration) -> gammabuf.Verdict:
+    """The loop has measured its final curve, so the verdict needs no more readings."""
+    return gammabuf.check(
+        result.after,
+        TARGET,
+        LIMIT,
+        bits=BOARD.bits,
+        least_white=LEAST_WHITE,
+        least_contrast=LEAST_CONTRAST,
+    )
+
+
 def make(unit: str, log: gammabuf.Log) -> list[str]:
     """Returns the limits that the unit fails, if any."""
     with (
@@ -32,19 +44,16 @@ def make(unit: str, log: gammabuf.Log) -> list[str]:
             METER, bench=bench, bits=BOARD.bits, ask=input, unit=unit, inversion=INVERSION
         ) as meter:
             result = gammabuf.calibrate(
-                bench, meter.measure, TARGET, prior="panel-model.json", levels=meter.levels
+                bench,
+                meter.measure,
+                TARGET,
+                prior="panel-model.json",
+                update_if=judge,  # so that a bad panel does not mislead the next unit
+                levels=meter.levels,
             )
             record["readings"] = result.readings
             vcom = gammabuf.calibrate_vcom(bench, meter.flicker)
-        # The loop has measured its final curve, so the verdict needs no more readings.
-        verdict = gammabuf.check(
-            result.after,
-            TARGET,
-            LIMIT,
-            bits=BOARD.bits,
-            least_white=LEAST_WHITE,
-            least_contrast=LEAST_CONTRAST,
-        )
+        verdict = judge(result)
         failures = list(verdict.failures)
         if vcom.after > MOST_FLICKER:
             failures.append(f"flicker is {vcom.after:.1f}%, over the limit of {MOST_FLICKER}%")

@@ -70,6 +70,33 @@ def test_units_of_one_model_take_at_most_40_readings_after_the_first(here):
     assert json.loads((here / "model.json").read_text())["units"] == 6
 
 
+def test_a_unit_that_fails_its_verdict_leaves_the_prior_as_it_was(here):
+    def calibrate(**options):
+        with panel_on_a_bench(here, **options) as rig:
+            gammabuf.calibrate(
+                rig.bench,
+                rig.panel.measure,
+                "gamma2.2",
+                prior="model.json",
+                update_if=lambda result: gammabuf.check(result.after, "gamma2.2", 1.5),
+            )
+            return true_error(rig, "gamma2.2") / best_possible(rig, "gamma2.2")
+
+    calibrate(model=5, bend=2.5)  # a bad string
+    assert not (here / "model.json").exists()
+    assert calibrate(unit=1) <= 1.05
+    good = (here / "model.json").read_text()
+    calibrate(model=5, bend=2.5)
+    assert (here / "model.json").read_text() == good
+
+
+def test_units_whose_steep_response_is_shifted_do_not_pass_for_miswired(here):
+    steep = {0: 0.3, 10: 0.5, 25: 6, 40: 9, 128: 70, 255: 300}
+    for unit in range(5):
+        with panel_on_a_bench(here, "seven taps", measured=steep, unit=unit, spread=0.03) as rig:
+            gammabuf.calibrate(rig.bench, rig.panel.measure, "gamma2.2", prior="model.json")
+
+
 def test_a_version_1_prior_still_opens(here):
     shutil.copy(ROOT / "tests/samples/prior-v1.json", here)
     with panel_on_a_bench(here, unit=9) as rig:
@@ -142,6 +169,62 @@ def test_trouble_stops_the_loop_with_its_cause_the_old_curve_and_the_readings(he
             gammabuf.calibrate(rig.bench, TROUBLES[cause](rig), "gamma2.2", prior="m.json")
         assert list(rig.chip.outputs) == rig.old and not (here / "m.json").exists()
         assert len(error.value.details["readings"]) >= max(1, rig.panel.readings)
+
+
+def moved(level, to):
+    return wired(lambda taps: {to if n == level else n: taps[n] for n in taps})
+
+
+def with_out2_open(rig):
+    class Outputs:
+        def __getitem__(self, name):
+            return (rig.chip["OUT1"] + rig.chip["OUT3"]) / 2 if name == "OUT2" else rig.chip[name]
+
+    return Panel(Outputs(), rig.board.taps).measure
+
+
+MISWIRED = {
+    "the tap of level 64 is near level 56": moved(64, 56),
+    "the tap of level 192 is near level 216": moved(192, 216),
+    "the tap of level 240 is not connected": wired(lambda t: {n: t[n] for n in t if n != 240}),
+    "the tap of level 240 is": with_out2_open,
+    "wired otherwise": wired(lambda t: t | dict(zip(list(t)[1:-1], list(t.values())[2:]))),
+}
+
+
+@pytest.mark.parametrize("cause", MISWIRED)
+def test_a_miswired_tap_does_not_pass_for_a_bent_string(here, cause):
+    with panel_on_a_bench(here) as rig:
+        with pytest.raises(gammabuf.Refused, match=cause):
+            gammabuf.calibrate(rig.bench, MISWIRED[cause](rig), "gamma2.2")
+        assert list(rig.chip.outputs) == rig.old
+
+
+def test_a_prior_does_not_hide_a_miswired_unit(here):
+    with panel_on_a_bench(here) as rig:
+        gammabuf.calibrate(rig.bench, rig.panel.measure, "gamma2.2", prior="m.json")
+    with panel_on_a_bench(here) as rig, pytest.raises(gammabuf.Refused, match="192 is near"):
+        gammabuf.calibrate(rig.bench, moved(192, 216)(rig), "gamma2.2", prior="m.json")
+
+
+def test_swapped_taps_are_found_before_any_code_is_written(here):
+    with panel_on_a_bench(here) as rig:
+        changes = len(rig.chip.history)
+        with pytest.raises(gammabuf.Refused, match="level 120 is darker than level"):
+            gammabuf.calibrate(
+                rig.bench, wired(lambda t: t | {64: t[128], 128: t[64]})(rig), "srgb"
+            )
+        assert len(rig.chip.history) == changes
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_noise_a_strong_bend_and_a_drifting_backlight_are_no_fault_of_wiring(here, board):
+    with panel_on_a_bench(here, board, measured=readings_in(SAMPLE), noise=0.01, bend=2) as rig:
+
+        def measure(level):
+            return rig.panel.measure(level) * (1 + 0.0005 * rig.panel.readings)
+
+        assert gammabuf.calibrate(rig.bench, measure, "gamma2.2").improved
 
 
 def test_a_chip_with_no_curve_is_refused_before_a_reading(here):

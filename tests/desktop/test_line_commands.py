@@ -66,6 +66,15 @@ def test_calibrate_saves_the_curve_that_it_measured_and_every_reading(day):
     assert (record["codes"], record["readings"], len(after["readings"])) == (live(), saved, 18)
 
 
+def test_a_result_over_the_priors_limit_leaves_the_prior_alone(here):
+    command = (*CALIBRATE, "--out", "new.csv", "--prior-limit")
+    run(*command, 2, status=2)
+    assert "not updated" in run(*command, 0.1, "--prior", "model.json").stderr
+    assert not (here / "model.json").exists()
+    run(*command, 2, "--prior", "model.json")
+    assert (here / "model.json").exists()
+
+
 @pytest.mark.parametrize("out", ["none/new.csv", "new.png", "unit.json", "model.json"])
 def test_calibrate_checks_its_output_before_it_measures(monkeypatch, day, out):
     monkeypatch.setattr(Meter, "measure", lambda *_: pytest.fail("it measured"))

@@ -38,6 +38,7 @@ def calibrate(
     target: str,
     *,
     prior: files.FilePath | None = None,
+    update_if: Callable[[Calibration], Any] | None = None,
     levels: Sequence[int] | None = None,
     progress: Callable[[Reading], Any] | None = None,
 ) -> Calibration:
@@ -45,11 +46,12 @@ def calibrate(
 
     `measure(level)` shows that grey and gives its luminance in cd/m². `levels` are those that it
     can show, if not all. `prior` is a file that carries the panel's model from unit to unit.
+    `update_if(result)` is a verdict on this unit: if it is false, the prior stays as it was.
     On any failure the old curve is put back, and the error's `details` has the `readings`.
     """
     circuit = bench._circuit
     if not circuit.taps:
-        raise BadInput("calibrate needs --board, with a [taps] table")
+        raise BadInput("calibrate needs a board file (--board) with a [taps] table")
     if not circuit.scale:
         raise BadInput(f"calibrate needs {circuit.part.volts_need}, to keep within the swing")
     prior_path = files.as_path(prior) if prior else None
@@ -70,7 +72,12 @@ def calibrate(
     try:
         outcome = rounds.run()
         warnings = bench._chip.heed([*rounds.warnings, *outcome.warnings])
-        if prior_path and outcome.prior:
+        before, after, codes = outcome.before, outcome.after, rounds.codes
+        errors = rounds.errors(before), rounds.errors(after)
+        result = Calibration(
+            codes, old, codes != old, before, after, *errors, tuple(readings), warnings
+        )
+        if prior_path and outcome.prior and (update_if is None or update_if(result)):
             write_prior(prior_path, circuit, outcome.prior)
     except BaseException as error:
         failure = Refused("interrupted") if isinstance(error, KeyboardInterrupt) else error
@@ -82,8 +89,4 @@ def calibrate(
         if failure is error:
             raise
         raise failure from None
-    before, after = outcome.before, outcome.after
-    errors = rounds.errors(before), rounds.errors(after)
-    return Calibration(
-        rounds.codes, old, rounds.codes != old, before, after, *errors, tuple(readings), warnings
-    )
+    return result

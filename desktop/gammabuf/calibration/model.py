@@ -5,6 +5,7 @@ go into one least-squares model, which also knows its own doubt and asks for the
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,13 @@ KNOTS = 49
 ROUGHNESS = 0.2  # in L*: a meter's noise, and a response's detail between the knots
 BEND_DOUBT = (0.5, 0.12)  # of each segment's bow, and of its S shape
 UNIT_SPREAD = 3.0  # in L*, between panels of one model
+UNIT_SHIFT = 0.02  # of the range of drive: how far one panel's response lies along another's
+
+
+class Round(NamedTuple):
+    gaps: Array  # of the taps, while these levels were read
+    levels: list[int]
+    lightness: Array
 
 
 class Model:
@@ -42,6 +50,10 @@ class Model:
         if prior:
             start = [self.interpolate(self.knots, *prior.response), np.array(prior.bends)]
             spread = _smooth(apart, UNIT_SPREAD, 0.8) + _smooth(apart, ROUGHNESS, 0.05)
+            step = UNIT_SHIFT * (gaps[-1] - gaps[0])
+            for shift in (step, -step):  # it matters most where the response is steep
+                change = self.interpolate(self.knots + shift, *prior.response) - start[0]
+                spread += np.outer(change, change) * _smooth(apart, 1, 0.5)
             doubt = doubt / 10
         else:
             start = [100 * evenly, np.zeros(len(doubt))]
@@ -50,7 +62,7 @@ class Model:
         self._start_weight = np.diag(np.concatenate([np.zeros(KNOTS), doubt**-2]))
         self._start_weight[:KNOTS, :KNOTS] = np.linalg.inv(spread)
         self._weight = self._start_weight
-        self._rounds: list[tuple[Array, list[int], Array]] = []
+        self.rounds: list[Round] = []
 
     @property
     def response(self) -> Array:
@@ -77,11 +89,11 @@ class Model:
         """L* at every level, under those taps."""
         return self.lightness(self.gaps_by_level(gaps))
 
-    def learn(self, gaps: Array, levels: list[int], lightness: Array) -> None:
-        """Take in readings under those taps, and fit all so far, by damped Gauss-Newton steps."""
-        self._rounds.append((gaps, levels, lightness))
+    def learn(self, *rounds: Round) -> None:
+        """Take in more readings, and fit all so far, by damped Gauss-Newton steps."""
+        self.rounds += rounds
         for _ in range(12):
-            slopes = np.vstack([self._slopes(gaps)[levels] for gaps, levels, _ in self._rounds])
+            slopes = np.vstack([self._slopes(gaps)[levels] for gaps, levels, _ in self.rounds])
             self._weight = self._start_weight + slopes.T @ slopes / ROUGHNESS**2
             pull = slopes.T @ self.misfit() / ROUGHNESS**2
             pull -= self._start_weight @ (self._values - self._start)
@@ -89,8 +101,13 @@ class Model:
 
     def misfit(self) -> Array:
         """Each reading less the model's value for it, in L*."""
-        rounds = (read - self.predict(gaps)[levels] for gaps, levels, read in self._rounds)
+        rounds = (read - self.predict(gaps)[levels] for gaps, levels, read in self.rounds)
         return np.concatenate(list(rounds))
+
+    def cost(self) -> float:
+        """What the fit minimises: the squares of the misfit, and of the model's own departures."""
+        moved = self._values - self._start
+        return float(np.sum((self.misfit() / ROUGHNESS) ** 2) + moved @ self._start_weight @ moved)
 
     def most_useful(self, gaps: Array, count: int, among: Sequence[int]) -> list[int]:
         """The levels whose readings would most lessen the doubt about the whole curve."""

@@ -10,9 +10,10 @@ import numpy as np
 from ..bench import Bench
 from ..errors import BadContent, BadInput, Error, MeterFailed, Refused
 from .fit import Taps, errors_of
-from .model import Model
+from .model import Model, Round
 from .prior import Prior
 from .targets import Array, lightness, parse_target
+from .wiring import miswired_tap
 
 EVEN_LEVELS = 18  # as AAPM TG18 takes them
 # How many levels the model may ask for: under the old curve, and then under each trial curve.
@@ -23,6 +24,7 @@ DARKEST_WHITE = 1.0  # cd/m²
 LEAST_CONTRAST = 2
 WHITE_DRIFT = 0.1  # white's taps never move, so only the probe or the backlight can change it
 WORST_MISFIT = 1.5  # L*. Real panels' roughness and 0.3% of noise leave up to about 0.6.
+WORST_FALL = 3.0  # L*, from a grey to a higher one. Real panels' reversals are far smaller.
 UNLIKE_ITS_MODEL = 5.0  # RMS L*
 MEMORY = 10  # units, over which the prior averages
 
@@ -62,6 +64,7 @@ class Rounds:
             raise BadInput(f"the pattern must show black, white ({self._top}) and enough between")
         spaced = np.linspace(0, self._top, EVEN_LEVELS)
         self._even = [min(self._levels, key=lambda level: abs(level - at)) for at in spaced]
+        self._ratios = board.ratios
         self._model = Model(self._taps.levels, self._taps.gaps, board.ratios, prior)
         self.old = self.codes = old
         self.warnings = circuit.warnings(circuit.part.by_channel(old))
@@ -77,6 +80,7 @@ class Rounds:
             )
         before = self._read_round(first)
         self._check_first(before)
+        self._check_order(before)
         self._wanted = lightness(self._target(before[0], self._white), self._white)
         self._learn(before)
         if asked:
@@ -184,6 +188,16 @@ class Rounds:
                 "is saturated: dim the backlight, or raise the meter's range"
             )
 
+    def _check_order(self, readings: dict[int, float]) -> None:
+        """So that taps which are out of order are found before any code is written."""
+        levels, read = list(readings), self._lightness(readings)
+        fall = np.maximum.accumulate(read) - read
+        if fall[darker := int(fall.argmax())] > WORST_FALL:
+            raise Refused(
+                f"level {levels[darker]} is darker than level {levels[read[:darker].argmax()]}: "
+                "the taps are wired otherwise than the board file says, or the probe is not steady"
+            )
+
     def _check_it_follows(self, readings: dict[int, float]) -> None:
         levels, read = list(readings), self._lightness(readings)
         old, new = (self._model.predict(gaps)[levels] for gaps in (self._taps.gaps, self._gaps))
@@ -196,11 +210,21 @@ class Rounds:
             )
 
     def _learn(self, readings: dict[int, float]) -> None:
-        self._model.learn(self._gaps, list(readings), self._lightness(readings))
-        if (misfit := abs(self._model.misfit()).max()) <= WORST_MISFIT:
+        model = self._model
+        model.learn(Round(self._gaps, list(readings), self._lightness(readings)))
+        fault = self._round and miswired_tap(model.levels, self._ratios, self._prior, model.rounds)
+        if fault:
+            raise Refused(
+                f"the taps are wired otherwise than the board file says. "
+                f"The likeliest fault is that {fault}"
+            )
+        if (misfit := abs(model.misfit()).max()) <= WORST_MISFIT:
             return
         if not self._round:
-            raise MeterFailed(f"a reading is {misfit:.0f} L* out of line: is the probe steady?")
+            raise MeterFailed(
+                f"a reading is {misfit:.0f} L* out of line: the probe is not steady, or the taps "
+                "are wired otherwise than the board file says"
+            )
         raise Refused(
             f"the readings are up to {misfit:.1f} L* from what any panel would give with these "
             "taps: they are wired otherwise than the board file says, or the probe is not steady"
@@ -215,7 +239,10 @@ class Rounds:
         if old:
             expected = model.interpolate(model.knots, *old.response)
             if np.sqrt(np.mean((response - expected) ** 2)) > UNLIKE_ITS_MODEL:
-                return None, ["this panel is unlike the others of its prior, which is not updated"]
+                return None, [
+                    "this panel is unlike the others of its prior, which is not updated. If good "
+                    "units draw this warning, the prior began with an odd one: delete it"
+                ]
             share = 1 / min(old.units + 1, MEMORY)
             response = expected + share * (response - expected)
             bends = old.bends + share * (bends - old.bends)

@@ -8,6 +8,7 @@ import click
 
 from .. import files
 from ..calibration import loop
+from ..calibration.verdict import check
 from ..curves import write_curves
 from ..errors import BadInput
 from ..formats.model import CurveSet
@@ -22,6 +23,12 @@ from .output import Output
 @target_option
 @click.option("--out", "new", type=FILE, required=True, help="The curve file to write.")
 @click.option("--prior", type=FILE, help="A model of the panel, to start from and to update.")
+@click.option(
+    "--prior-limit",
+    type=click.FloatRange(0),
+    metavar="N",
+    help="Update the prior only if the result passes `check --limit N`.",
+)
 @with_settings
 def calibrate(
     keys: Keys,
@@ -31,6 +38,7 @@ def calibrate(
     target: str,
     new: Path,
     prior: Path | None,
+    prior_limit: float | None,
 ) -> None:
     """Bring the live curve to a target with a meter. It measures the result, and never burns.
 
@@ -38,6 +46,8 @@ def calibrate(
     Example:
       gammabuf calibrate --meter ca:/dev/ttyUSB0 --target gamma2.2 --out new.csv --board board.toml
     """
+    if prior_limit is not None and not prior:
+        raise BadInput("--prior-limit needs --prior")
     check_output(out, new)
     files.check_distinct(new, Path(target), *filter(None, [prior]))
     readings: list[loop.Reading] = []
@@ -48,6 +58,14 @@ def calibrate(
             out.aside(f"Measuring {curve}.")
         readings.append(reading)
 
+    def passes(result: loop.Calibration) -> bool:
+        if prior_limit is None:
+            return True
+        verdict = check(result.after, target, prior_limit, bits=panel_bits(out))
+        for failure in verdict.failures:
+            out.aside(f"{prior} is not updated, since {failure}.")
+        return bool(verdict)
+
     try:
         with (
             connected(keys, out) as bench,
@@ -55,7 +73,13 @@ def calibrate(
         ):
             measure = heeding(out, opened, opened.measure)
             result = loop.calibrate(
-                bench, measure, target, prior=prior, levels=opened.levels, progress=progress
+                bench,
+                measure,
+                target,
+                prior=prior,
+                update_if=passes,
+                levels=opened.levels,
+                progress=progress,
             )
     finally:
         _keep(out, readings, new)
