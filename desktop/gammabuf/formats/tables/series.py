@@ -90,11 +90,9 @@ def _reason(column: Column, found: list[Column]) -> str | None:
         return None
     if column.content in ("empty", "note", "date", "channel"):
         return REASONS.get(column.content, "notes")
-    if (
-        role == "volts" and not heading.name and _is_formulas(column)
-    ):  # they would only be a check on the codes
-        if any(each.role in ("code", "value") and figures(each.cells) for each in found):
-            return "formulas that were never computed"
+    is_check = role == "volts" and not heading.name and _is_formulas(column)
+    if is_check and any(each.role in ("code", "value") and figures(each.cells) for each in found):
+        return "formulas that were never computed"
     if role == "byte":
         raise BadContent("its codes are split into bytes: join them", column.cells[0].line)
     if role in ("note", "date", "unit") and heading.exact:
