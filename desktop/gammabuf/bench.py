@@ -208,7 +208,7 @@ class Bench:
         for each in banks:
             self._chip.check_bank(each)
         if keep_vcom and vcom is not None:
-            raise BadInput("give --keep-vcom or --vcom, but not both")
+            raise BadInput("either keep VCOM (--keep-vcom) or give one (--vcom), but not both")
         own = {} if vcom is None else self._circuit.chosen(self._own_vcom(vcom))
         curves: dict[int, Curve]
         if isinstance(curve, CurveSet):
@@ -268,16 +268,18 @@ def detect(bus: Any = None, *, board: BoardOrPath = None, **settings: Any) -> De
     """The chips at the given address, or at both usual ones. It raises if there is none."""
     chips, failures = [], []
     with open_link(bus, board, settings) as (link, chosen), driver_errors():
+        warnings = link.warnings
         for address in [chosen.address] if chosen.address else ADDRESSES:
+            warnings += link.warnings_at(address)
             try:
                 chips.append(describe(identify(link.i2c, address), address))
             except (BusFailed, Refused) as failure:
                 failures.append(failure)
     if not chips:
         worst = min(failures, key=lambda failure: failure.status)
-        raise type(worst)("; ".join(map(str, failures)), warnings=link.warnings, chips=[])
+        raise type(worst)("; ".join(map(str, failures)), warnings=warnings, chips=[])
     strangers = (str(failure) for failure in failures if isinstance(failure, Refused))
-    return Detection(tuple(chips), (*link.warnings, *strangers))
+    return Detection(tuple(chips), (*warnings, *strangers))
 
 
 @contextmanager

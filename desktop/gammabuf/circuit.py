@@ -53,7 +53,9 @@ class Circuit:
         kept = self.vcoms if keep_vcom else ()
         for name in names:
             if name not in codes or name in kept:
-                raise BadInput(f"--only names {name}, which the file or --keep-vcom omits")
+                raise BadInput(
+                    f"{name} is asked for (--only), but the curve omits it or VCOM is kept"
+                )
         used = [name for name in part.channels if name in (names or codes) and name not in kept]
         for name in used:
             code, allowed = codes[name], part.codes_of(name, self.variant) if reachable else CODES

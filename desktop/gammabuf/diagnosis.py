@@ -118,7 +118,7 @@ class _Examination:
 
     def bksel(self) -> Outcome:
         if not self.chip.can_switch or not self.trusted:
-            return NOT_TESTED, self.why_no_otp() or "it needs --bank-pin"
+            return NOT_TESTED, self.why_no_otp() or "it needs BKSEL's pin (--bank-pin)"
         self.chip.prove_pin()
         self.banks_switch = True
         return OK, "the pin changes the bank"
@@ -202,7 +202,7 @@ class _Examination:
             bank for bank in held if (bank is not None if by_bank else bank == self.selected())
         ]
         if not banks or not self.live:
-            return NOT_TESTED, self.why_no_otp() or "it needs to know the bank: give --bksel"
+            return NOT_TESTED, self.why_no_otp() or "it needs BKSEL's strapped level (--bksel)"
         wrong, trimmed = {}, set()
         for bank in banks:
             name = self.good.pick(bank_name(bank) if by_bank and bank is not None else None)

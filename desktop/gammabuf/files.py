@@ -71,7 +71,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
             encoding = _likely_code_page(data) or encoding
             warnings.append(
                 f"its text is not Unicode, and was read as {encoding}: if names look wrong, "
-                "give --encoding, such as gbk, shift_jis or cp1251"
+                "give the encoding (--encoding), such as gbk, shift_jis or cp1251"
             )
     try:
         text = data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
@@ -127,6 +127,24 @@ def _check_writable(path: Path) -> None:
 def check_distinct(output: Path, *inputs: Path) -> None:
     if any(os.path.realpath(output) == os.path.realpath(path) for path in inputs):
         raise BadInput(f"{output} is also an input, and would be lost: choose another name")
+
+
+@contextmanager
+def locked(path: Path, seconds: float) -> Iterator[None]:
+    """Takes turns at a file with other processes. It raises TimeoutError after that long."""
+    from filelock import FileLock
+
+    # The file may be replaced while it is held, so it cannot carry the lock itself.
+    name = Path(f"{path.resolve()}.lock")
+    while True:
+        with name.open("a") as opened, FileLock(name, timeout=seconds):
+            if os.fstat(opened.fileno()).st_nlink:  # or its last holder removed it as we waited
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        name.unlink()
+                return
 
 
 def keep_copy(path: Path, copy: Path) -> None:

@@ -20,6 +20,7 @@ class LiveChip:
 
     def __init__(self, link: Link, settings: Settings, strict: bool) -> None:
         self.address = settings.address or ADDRESSES[0]
+        self.warnings = (*link.warnings, *link.warnings_at(self.address))
         self.driver = identify(link.i2c, self.address)
         self.part: str = self.driver.part
         self.variant: str = getattr(self.driver, "variant", "")
@@ -31,7 +32,6 @@ class LiveChip:
         self.channels = facts.channels
         if (pin := getattr(link, facts.pin_keyword)) is not None:
             self.driver = facts.driver(link.i2c, self.address, **{facts.pin_keyword: pin})
-        self.warnings = tuple(link.warnings)
         self.link, self.settings, self.strict = link, settings, strict
         self._pin_proven = False
         self.can_switch = facts.has_otp and pin is not None
@@ -71,7 +71,10 @@ class LiveChip:
         if bank not in (0, 1):
             raise BadInput(f"the bank must be 0 or 1, not {bank!r}")
         if self.banks == (None,):
-            raise BadInput("--bank needs --bank-pin, or --bksel to state how BKSEL is strapped")
+            raise BadInput(
+                "to choose a bank, give the pin wired to BKSEL (--bank-pin), "
+                "or the level to which it is strapped (--bksel)"
+            )
         if bank not in self.banks:
             raise BadInput(f"BKSEL is strapped to {self.banks[0]}: bank {bank} is out of reach")
 

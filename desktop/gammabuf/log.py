@@ -83,18 +83,16 @@ class Log:
 
     @contextmanager
     def _opened(self) -> Iterator[FileIO]:
-        from filelock import FileLock, Timeout
-
         files.check_writable(self.path)
         target = self.path.resolve()
         try:
-            with FileLock(f"{target}.lock", timeout=WAIT_SECONDS):
+            with files.locked(target, WAIT_SECONDS):
                 is_new = not target.exists()
                 with FileIO(target, "a+") as file:
                     if is_new:
                         _sync_folder(target.parent)
                     yield file
-        except Timeout:
+        except TimeoutError:
             raise BadInput(f"{self.path}: another process keeps the log locked") from None
         except OSError as error:
             raise BadInput(f"{self.path}: cannot be written: {error.strerror}") from None

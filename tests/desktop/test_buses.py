@@ -12,7 +12,7 @@ from command import plain_csv, result_of, run
 from links import link_to
 from rig import codes_for
 
-from buf08821 import BUF08821
+import gammabuf
 from gammabuf.errors import BadInput, BusFailed
 
 A, B = codes_for("BUF08821"), codes_for("BUF08821", 1)
@@ -57,7 +57,7 @@ def test_with_no_pin_a_bank_needs_the_strap_stated(gamma_sim, adapter):
     chip = gamma_sim.add("BUF08821")
     chip.bksel.set(1)
     command = ("otp", "program", "a.csv", "--bank", 1, "--yes", *adapter)
-    assert "--bank needs --bank-pin, or --bksel" in run(*command, status=2).stderr
+    assert "to which it is strapped (--bksel)" in run(*command, status=2).stderr
     run(*command, "--bksel", 1)
     assert chip.otp.codes(1) == A
     assert [bank["bank"] for bank in result_of("otp", "status", *adapter)["banks"]] == [None]
@@ -96,18 +96,21 @@ def test_blinka_reaches_the_chip_and_its_pin(gamma_sim, monkeypatch):
     assert "BLINKA_FT232H" in run("read", "--bus", "blinka", status=3).stderr
 
 
-def test_an_address_that_a_kernel_driver_owns_draws_a_warning(gamma_sim, adapter, monkeypatch):
+@pytest.mark.parametrize("owned", [0x74, 0x75])
+def test_an_address_that_a_kernel_driver_owns_draws_a_warning(
+    gamma_sim, adapter, monkeypatch, owned
+):
     def ioctl(_, request, address):
-        if (request, address) == (smbus2.smbus2.I2C_SLAVE, 0x74):
+        if (request, address) == (smbus2.smbus2.I2C_SLAVE, owned):
             raise OSError(errno.EBUSY, "Device or resource busy")
 
     monkeypatch.setattr(fcntl, "ioctl", ioctl)
     gamma_sim.add("BUF08821")
-    with link_to(adapter[1]) as link:
-        assert "a kernel driver owns address 0x74" in link.warnings[0]
-        assert list(BUF08821(link.i2c).read()) == [512] * 9
-    with link_to(adapter[1], address=0x75) as link:
-        assert link.warnings == ()
+    [warning] = gammabuf.detect(str(adapter[1])).warnings
+    assert f"a kernel driver owns address {owned:#x}" in warning
+    with gammabuf.connect(str(adapter[1])) as bench:
+        assert bench.warnings == (warning,) * (owned == 0x74)
+        assert bench.read() == [512] * 9
 
 
 def test_a_bus_whose_package_is_missing_says_what_to_install(here, monkeypatch):

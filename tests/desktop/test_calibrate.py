@@ -178,7 +178,8 @@ def moved(level, to):
 def with_out2_open(rig):
     class Outputs:
         def __getitem__(self, name):
-            return (rig.chip["OUT1"] + rig.chip["OUT3"]) / 2 if name == "OUT2" else rig.chip[name]
+            between = 0.75 * rig.chip["OUT1"] + 0.25 * rig.chip["OUT3"]
+            return between if name == "OUT2" else rig.chip[name]
 
     return Panel(Outputs(), rig.board.taps).measure
 
@@ -187,7 +188,7 @@ MISWIRED = {
     "the tap of level 64 is near level 56": moved(64, 56),
     "the tap of level 192 is near level 216": moved(192, 216),
     "the tap of level 240 is not connected": wired(lambda t: {n: t[n] for n in t if n != 240}),
-    "the tap of level 240 is": with_out2_open,
+    "one output of the tap of level 240": with_out2_open,
     "wired otherwise": wired(lambda t: t | dict(zip(list(t)[1:-1], list(t.values())[2:]))),
 }
 

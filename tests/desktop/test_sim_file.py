@@ -57,6 +57,7 @@ def test_two_processes_keep_both_banks_burns(here):
         BUF08821(link.i2c, bank_pin=link.bank_pin).program_otp(A)
     other.communicate()
     assert writes(here) == [[1] * 9, [1] * 9]
+    assert [path.name for path in here.iterdir()] == ["s.json"]
 
 
 def test_a_file_that_stays_in_use_is_named(here, monkeypatch):

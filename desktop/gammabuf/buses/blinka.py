@@ -57,7 +57,7 @@ def pin_warnings(settings: Settings) -> tuple[str, ...]:
     if settings.bank_pin and os.environ.get("BLINKA_MCP2221"):
         return (
             "Blinka pulses an MCP2221's pins low as it starts, which can discard the live curve "
-            "if BKSEL was high: strap BKSEL, and give --bksel in place of --bank-pin",
+            "if BKSEL was high: strap BKSEL, and give its level (--bksel) in place of a pin",
         )
     return ()
 

@@ -4,6 +4,7 @@ import errno
 import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from smbus2 import I2cFunc, SMBus, i2c_msg
@@ -35,7 +36,7 @@ class LinuxI2C:
 @contextmanager
 def open_linux(device: str, settings: Settings) -> Iterator[Link]:
     if settings.scl:
-        raise BadInput(f"{device} has pins of its own: leave out --scl and --sda")
+        raise BadInput(f"{device} has pins of its own: give no SCL or SDA pin (--scl, --sda)")
     with SMBus() as bus:
         try:
             bus.open(device)
@@ -43,9 +44,9 @@ def open_linux(device: str, settings: Settings) -> Iterator[Link]:
             raise BusFailed(f"cannot open {device}: {error.strerror}") from None
         if not bus.funcs & I2cFunc.I2C:
             raise BusFailed(f"{device} speaks only SMBus, and the chips need plain I2C")
-        warnings = _owner_warnings(bus, settings.address or 0x74) + pin_warnings(settings)
+        warnings, owned = pin_warnings(settings), partial(_owner_warnings, bus)
         with blinka_pins(settings) as (bank_pin, latch_pin):
-            yield Link(LinuxI2C(bus), bank_pin, latch_pin, warnings)
+            yield Link(LinuxI2C(bus), bank_pin, latch_pin, warnings, owned)
 
 
 def _owner_warnings(bus: Any, address: int) -> tuple[str, ...]:

@@ -3,11 +3,9 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from gammabuf_sim import PARTS, RuleBroken, Simulator
 
@@ -54,7 +52,7 @@ def open_simulated(name: str, settings: Settings, likely_part: str | None) -> It
     files.check_writable(path)
     part = settings.part or likely_part
     if not part and not path.exists():
-        raise BadInput(f"{path} does not exist: give --part to start a blank chip there")
+        raise BadInput(f"{path} does not exist: give its part (--part) to start a blank chip")
     with _locked(path):
         sim = Simulator(record=False)
         if is_new := not path.exists():
@@ -80,19 +78,14 @@ def open_simulated(name: str, settings: Settings, likely_part: str | None) -> It
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    # The state file is replaced at each save, so it cannot carry the lock itself.
-    target = path.resolve()
-    lock = FileLock(target.with_name(f"{target.name}.lock"))
-    try:
-        lock.acquire(timeout=WAIT_SECONDS)
-    except Timeout:
-        raise BusFailed(f"{path} is in use by another connection") from None
-    except OSError as error:
-        raise BadInput(f"{path}: cannot be locked: {error.strerror}") from None
-    try:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(files.locked(path, WAIT_SECONDS))
+        except TimeoutError:
+            raise BusFailed(f"{path} is in use by another connection") from None
+        except OSError as error:
+            raise BadInput(f"{path}: cannot be locked: {error.strerror}") from None
         yield
-    finally:
-        lock.release()
 
 
 def _wire(sim: Simulator, chip: Any, settings: Settings, path: Path) -> Link:

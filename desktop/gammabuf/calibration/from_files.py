@@ -55,7 +55,7 @@ def fit(
     """Fit the taps' codes to a target, from luminance measured while that curve was showing."""
     chosen = settings_from(board, settings)
     if not (chosen.board and chosen.board.taps):
-        raise BadInput("fit needs --board, with a [taps] table")
+        raise BadInput("fit needs a board file (--board) with a [taps] table")
     found = read_measurements(
         measured, bits=chosen.board.bits, sheet=sheet, columns=columns, encoding=encoding
     )

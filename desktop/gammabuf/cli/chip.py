@@ -7,11 +7,14 @@ from pathlib import Path
 
 from .. import formats
 from ..bench import Bench, Codes, Comparison, connect
+from ..circuit import Circuit
 from ..curves import write_curves
 from ..errors import BadInput, Refused
 from ..formats.model import CurveSet
 from .options import Keys
 from .output import Output
+
+MOST_NAMED = 4  # in an error, since the table above it has them all
 
 
 @contextmanager
@@ -38,6 +41,11 @@ def connected_with(keys: Keys, out: Output, file: Path) -> Iterator[tuple[Bench,
         yield bench, curves
 
 
+def circuit_of(bench: Bench, out: Output) -> Circuit:
+    """The chip on its board, for volts and the names of channels."""
+    return out.settings.circuit(bench.part, bench.variant)
+
+
 def check_output(out: Output, file: Path | None) -> None:
     if file:
         formats.check_output(file, out.settings.bus)
@@ -51,7 +59,7 @@ def report_read(bench: Bench, out: Output, read: dict[str, Codes], file: Path | 
     if file:
         out.before_writing()
         out.saved(write_curves(file, CurveSet(bench.part, curves), strict=out.strict))
-    out.curves(bench.part, curves, bench._circuit.scale)
+    out.curves(bench.part, curves, circuit_of(bench, out).scale)
     if file:
         out.say(f"Wrote {file}.")
 
@@ -63,4 +71,6 @@ def report_differences(out: Output, found: Comparison, what: str) -> None:
     out.result |= {"match": not rows, "differences": [dict(zip(headings, row)) for row in rows]}
     if rows:
         out.table(headings, rows)
-        raise Refused(f"{what} differs from the file at {', '.join(found.differences)}")
+        names = list(found.differences)
+        more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+        raise Refused(f"{what} differs from the file at {', '.join(names[:MOST_NAMED])}{more}")

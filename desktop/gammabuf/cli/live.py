@@ -8,7 +8,14 @@ import click
 
 from .. import bench as library
 from ..formats.values import parse_level
-from .chip import check_output, connected, connected_with, report_differences, report_read
+from .chip import (
+    check_output,
+    circuit_of,
+    connected,
+    connected_with,
+    report_differences,
+    report_read,
+)
 from .options import FILE, Keys, bank_option, channel_options, with_settings
 from .output import Output
 
@@ -84,7 +91,7 @@ def verify(keys: Keys, out: Output, file: Path, name: str | None, **choice: Any)
     out.result["checked"] = "live"
     report_differences(out, result, "the live curve")
     out.say(f"The {bench.name} matches on all {len(result.channels)} channels.")
-    if bench._circuit.part.has_otp:
+    if circuit_of(bench, out).part.has_otp:
         out.say("That is only the live curve. `otp verify` checks what loads at power-up.")
 
 
@@ -103,8 +110,9 @@ def set_channel(keys: Keys, out: Output, channel: str, value: str, bank: int | N
     """
     level = parse_level(channel, value)
     with connected(keys, out) as bench:
-        name, scale = bench._circuit.part.channel(channel), bench._circuit.scale
-        code = level.code(name, bench._circuit.part, scale)
+        circuit = circuit_of(bench, out)
+        name, scale = circuit.part.channel(channel), circuit.scale
+        code = level.code(name, circuit.part, scale)
         out.warn(*bench.write({name: code}, bank=bank).warnings)
     out.result |= {"channel": name, "code": code}
     if scale:

@@ -7,12 +7,19 @@ from typing import Any
 
 import click
 
-from ..bench import Bench
 from ..burn import Account, Plan, check_backup
+from ..circuit import Circuit
 from ..errors import BadInput
 from ..formats.model import CurveSet
 from ..formats.values import parse_level
-from .chip import check_output, connected, connected_with, report_differences, report_read
+from .chip import (
+    check_output,
+    circuit_of,
+    connected,
+    connected_with,
+    report_differences,
+    report_read,
+)
 from .options import FILE, Keys, channel_options, shared_options, with_settings
 from .output import Output, echo, is_terminal
 
@@ -33,12 +40,14 @@ vcom_option = click.option(
 )
 
 
-def _wanted(bench: Bench, found: CurveSet, name: str | None, vcom: str | None) -> dict[str, Any]:
+def _wanted(
+    circuit: Circuit, found: CurveSet, name: str | None, vcom: str | None
+) -> dict[str, Any]:
     """The curve and VCOM, as the library takes them."""
     curve = found if name is None else found.curves[found.pick(name)]
     if vcom in (None, "live"):
         return {"curve": curve, "vcom": vcom}
-    part, scale = bench._circuit.part, bench._circuit.scale
+    part, scale = circuit.part, circuit.scale
     levels = (parse_level("--vcom", text.strip()) for text in vcom.split(","))
     return {"curve": curve, "vcom": [level.code("--vcom", part, scale) for level in levels]}
 
@@ -114,7 +123,7 @@ def verify(
       gammabuf otp verify chip.csv --bank both --keep-vcom --bus blinka --bank-pin D17
     """
     with connected_with(keys, out, file) as (bench, found):
-        result = bench.verify_otp(**_wanted(bench, found, name, vcom), **choice)
+        result = bench.verify_otp(**_wanted(circuit_of(bench, out), found, name, vcom), **choice)
     report_differences(out, result, "OTP")
     out.say(f"The {bench.name}'s OTP matches on all {len(result.channels)} words.")
 
@@ -150,7 +159,7 @@ def program(
     if backup:
         check_backup(backup, out.settings.bus)
     with connected_with(keys, out, file) as (bench, found):
-        wanted = _wanted(bench, found, name, vcom)
+        wanted = _wanted(circuit_of(bench, out), found, name, vcom)
         plan = bench.plan_burn(**wanted, bank=bank, progress=_reading_wear, **choice)
         where = "each bank" if bank == "both" else f"bank {bank}"
         banks = "both banks" if bank == "both" else where

@@ -14,7 +14,7 @@ from ..calibration.trim import trim_vcom
 from ..calibration.vcom_loop import calibrate_vcom
 from ..errors import BadInput, Error, Refused
 from ..meters import FIND, INVERSIONS
-from .chip import connected
+from .chip import circuit_of, connected
 from .keys import keys as key_presses
 from .meter_options import heeding, meter_options, opened_meter, panel_bits
 from .options import FILE, Keys, with_settings
@@ -113,7 +113,7 @@ def _by_meter(
 
 
 def _by_eye(bench: Bench, out: Output, channel: str | None, span: int) -> None:
-    scale = bench._circuit.scale
+    scale = circuit_of(bench, out).scale
     with trim_vcom(bench, channel, span) as trim:
         name, low, high = trim.channel, trim.low, trim.high
         out.aside(f"Arrow keys step {name} between {low} and {high}, and Page Up and Down by 8.")

@@ -98,7 +98,7 @@ def curves_for(example: str | None, curves: CurveSet) -> CurveSet:
         return CurveSet(curves.part, {"default": curves.curves[curves.pick()]})
     if missing := [name for name in wanted if name not in curves.curves]:
         names, given = (", ".join(map(repr, each)) for each in (missing, curves.curves))
-        advice = ": choose one with --name" * (wanted == ["default"])
+        advice = ": deploy only one of them (--name)" * (wanted == ["default"])
         raise BadInput(f"{title} asks for {names}, but the curves are named {given}{advice}")
     if len({len(curves.curves[name]) for name in wanted}) > 1:
         raise BadInput(f"{title} moves between its curves, so give VCOM in all of them or in none")

@@ -68,7 +68,7 @@ def survey(target: Target, bundle: Bundle, replace: bool) -> Changes:
     if users_own and not replace:
         raise Refused(
             f"the target has a program of its own in {', '.join(users_own)}: "
-            "give --replace to replace it, and a copy will be kept",
+            "ask to replace it (--replace), and a copy will be kept",
             in_the_way=users_own,
         )
     keep = {name: _name_for_copy(target, name, old[name]) for name in foreign}
