@@ -301,6 +301,37 @@ def test_a_latch_that_is_refused_leaves_a_bank_request_holding_the_driver(make):
         rig.gamma.write(rig.a)
 
 
+def test_each_edge_serves_the_last_request_that_each_chip_was_granted(make, gamma_sim):
+    rig, second, chance = make("BUF08821"), gamma_sim.add("BUF08821", 0x75), random.Random(1)
+    rig.line.listeners.append(second.bksel.set)
+    both = rig.gamma, DRIVERS["BUF08821"](rig.i2c, 0x75, bank_pin=rig.lock)
+    wanted, torn = 0, False
+    for _ in range(600):
+        action, bank = (
+            chance.choice(["ask"] * 4 + ["edge"] * 2 + ["tear or mend"]),
+            chance.randrange(2),
+        )
+        if action == "ask":
+            asked = chance.choice([both, *both])
+            granted = rig.lock.request_bank(asked, bank)
+            assert granted == (not torn or asked is both[1])
+            wanted = bank if granted else None
+        elif action == "edge":
+            rig.edge()
+            assert wanted in (rig.line.level, None) and not rig.lock.pending
+            assert both[1].read() and (torn or both[0].read()), "both drivers are free"
+        elif torn:
+            rig.lock.cancel()
+            both[0].write_banks(rig.a, rig.b)
+            wanted, torn = None, False
+        else:
+            rig.lock.cancel()
+            gamma_sim.faults.refuse(9)
+            with pytest.raises(OSError):
+                both[0].write(rig.a)
+            wanted, torn = None, True
+
+
 def test_a_read_finds_that_something_else_has_pulsed_ld(gamma_sim):
     rig = Rig(gamma_sim, "BUF20800", pin="tied high")
     rig.gamma.stage(rig.a)

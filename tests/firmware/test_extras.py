@@ -1,5 +1,6 @@
 """The extras on real firmware, with the PIO and DMA that it really sets up."""
 
+import pytest
 from emulation.i2c_wires import timing_faults
 from real_firmware import FirmwareBoard
 from real_firmware.costs import costs
@@ -14,6 +15,9 @@ from gamma_vsync import FrameLock
 lock = FrameLock(glue.gpio(2), glue.gpio(3))
 gamma = BUF20800(HighSpeedI2C(glue.gpio(5), glue.gpio(4)), latch_pin=lock)
 a, b = gamma.curve({A}), gamma.curve({B})
+"""
+WITH_A_BUF08821 = f"""from buf08821 import BUF08821{START}
+eight = BUF08821(gamma.wiring()[0], 0x75, bank_pin=lock.add_pin(glue.gpio(10)))
 """
 
 
@@ -36,11 +40,23 @@ print(lock.request_latch(gamma), lock.wait(), gamma.staged, gamma.verify(b))
     assert len(board.trace) > 1000 and timing_faults(board.trace) == []
 
 
+@pytest.mark.parametrize("runtime", ["micropython"], indirect=True)
+def test_a_bank_request_that_is_refused_leaves_a_latch_holding_the_driver(gamma_sim, runtime):
+    pins = {2: gamma_sim.add("BUF20800").ld, 10: gamma_sim.add("BUF08821", 0x75).bksel}
+    board = FirmwareBoard(gamma_sim, runtime, pins=pins | {3: gamma_sim.line()})
+    program = """
+lock.request_bank(eight, 0)
+eight.stage(range(8))
+print(lock.request_latch(eight), lock.request_bank(eight, 1), eight.toggle_bank())
+print(lock.cancel(), lock.request_bank(eight, 1))
+"""
+    assert board.run_program(WITH_A_BUF08821 + program)
+    assert board.printed == ["True False False", "True True"]
+
+
 def test_no_call_of_the_extras_grows_the_heap(gamma_sim, runtime):
     pins = {2: gamma_sim.add("BUF20800").ld, 3: gamma_sim.vsync(1000)}
     pins[10] = gamma_sim.add("BUF08821", 0x75).bksel
-    eight = "eight = BUF08821(gamma.wiring()[0], 0x75, bank_pin=lock.add_pin(glue.gpio(10)))"
-    set_up = f"from buf08821 import BUF08821{START}{eight}"
     calls = {
         "write": "gamma.write(a)",
         "verify": "gamma.verify(a)",
@@ -48,5 +64,5 @@ def test_no_call_of_the_extras_grows_the_heap(gamma_sim, runtime):
         "cancel": "gamma.stage(b); lock.request_latch(gamma); lock.cancel()",
         "request_bank": "lock.request_bank(eight, 1); lock.request_bank(eight, _ & 1); lock.wait()",
     }
-    found = costs(gamma_sim, runtime, pins, set_up, calls)
+    found = costs(gamma_sim, runtime, pins, WITH_A_BUF08821, calls)
     assert {name: cost.heap_bytes for name, cost in found.items()} == dict.fromkeys(calls, 0)
