@@ -44,10 +44,10 @@ Quick start:
 #  1164    check_bank_pin(): Prove that `bank_pin` changes the bank, or raise.
 #  1234    program_otp(curve): Burn the channels that differ into the selected bank.
 #  1343    select_bank(bank): Show that bank, by the pin alone.
-#  1365    toggle_bank(): Show the other bank, by the pin alone.
-#  1386    write_banks(curve0, curve1): Fill both banks.
-#  1391    restore_banks(storage, names): `restore()` for both banks.
-#  1409    write_vcom(code): Set VCOM in both banks.
+#  1366    toggle_bank(): Show the other bank, by the pin alone.
+#  1387    write_banks(curve0, curve1): Fill both banks.
+#  1392    restore_banks(storage, names): `restore()` for both banks.
+#  1410    write_vcom(code): Set VCOM in both banks.
 #
 #   157  class Curve
 #   203    packed(): For extras, the curve's own store.
@@ -1010,7 +1010,7 @@ _NOT_FOLLOWING = "BKSEL does not follow bank_pin: check the wire"
 
 
 def _check_bank(bank: Any) -> int:
-    if type(bank).__name__.startswith("bool"):  # from a comparison, NumPy's too
+    if "bool" in type(bank).__name__:  # from a comparison, NumPy's too
         return int(bank)
     return _check_int("bank", bank, 0, 1)
 
@@ -1082,7 +1082,7 @@ class _Banked(_Driver):
         if pin is not None:  # read only now: its pull resistor may hang on the panel's supply
             chip = self._chip
             chip.pin, chip.bank, chip.follow_bank = pin, pin(), _follow_bank
-            chip.send = self._send_to_one_bank
+            chip.send = self._send_in_bank
             pin.init(pin.OUT, value=chip.bank)
 
         # The class's own curve() and save_curves() cannot know a B variant's VCOM range, so
@@ -1095,7 +1095,7 @@ class _Banked(_Driver):
         if self.curve == super().curve:
             self.curve = lambda codes: Curve(self, codes)  # type: ignore[method-assign]
 
-    def _send_to_one_bank(self, data: bytes | bytearray) -> None:
+    def _send_in_bank(self, data: bytes | bytearray) -> None:
         try:
             self._chip.port.send(data)
         finally:
@@ -1342,7 +1342,8 @@ class BUF08821(_Burner):
 
     def select_bank(self, bank: int) -> bool:
         """Show that bank, by the pin alone. Returns False while busy or torn."""
-        if bank is not _BANK0 and bank is not _BANK1:  # far quicker than the full check
+        # Far quicker than the full check.
+        if bank is not _BANK0 and bank is not _BANK1 and bank is not True and bank is not False:
             bank = _check_bank(bank)
         chip = self._chip
         if (chip.busy and chip.refresh()) or chip.pin is None:

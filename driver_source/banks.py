@@ -18,7 +18,7 @@ _NOT_FOLLOWING = "BKSEL does not follow bank_pin: check the wire"
 
 
 def _check_bank(bank: Any) -> int:
-    if type(bank).__name__.startswith("bool"):  # from a comparison, NumPy's too
+    if "bool" in type(bank).__name__:  # from a comparison, NumPy's too
         return int(bank)
     return _check_int("bank", bank, 0, 1)
 
@@ -90,7 +90,7 @@ class _Banked(_Driver):
         if pin is not None:  # read only now: its pull resistor may hang on the panel's supply
             chip = self._chip
             chip.pin, chip.bank, chip.follow_bank = pin, pin(), _follow_bank
-            chip.send = self._send_to_one_bank
+            chip.send = self._send_in_bank
             pin.init(pin.OUT, value=chip.bank)
 
         # The class's own curve() and save_curves() cannot know a B variant's VCOM range, so
@@ -103,7 +103,7 @@ class _Banked(_Driver):
         if self.curve == super().curve:
             self.curve = lambda codes: Curve(self, codes)  # type: ignore[method-assign]
 
-    def _send_to_one_bank(self, data: bytes | bytearray) -> None:
+    def _send_in_bank(self, data: bytes | bytearray) -> None:
         try:
             self._chip.port.send(data)
         finally:

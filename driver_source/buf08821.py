@@ -48,7 +48,8 @@ class BUF08821(_Burner):
 
     def select_bank(self, bank: int) -> bool:
         """Show that bank, by the pin alone. Returns False while busy or torn."""
-        if bank is not _BANK0 and bank is not _BANK1:  # far quicker than the full check
+        # Far quicker than the full check.
+        if bank is not _BANK0 and bank is not _BANK1 and bank is not True and bank is not False:
             bank = _check_bank(bank)
         chip = self._chip
         if (chip.busy and chip.refresh()) or chip.pin is None:

@@ -88,7 +88,7 @@ eight, twenty = BUF08821(i2c, bank_pin=glue.pin(2)), BUF20800(i2c, 0x75, latch_p
 """
     calls = {
         "a call that allocates": "eight.read()",
-        "select_bank": "eight.select_bank(1); eight.select_bank(0)",
+        "select_bank": "eight.select_bank(1); eight.select_bank(_ > 20)",
         "toggle_bank": "eight.toggle_bank()",
         "bank": "eight.bank = 1 - eight.bank",
     }
