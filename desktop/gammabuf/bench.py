@@ -8,7 +8,7 @@ from typing import Any, Literal
 from . import burn
 from .buses import Link, open_bus
 from .circuit import Curve
-from .errors import BadInput, BusFailed, Refused, driver_errors, needing_tools
+from .errors import BadInput, BusFailed, Refused, driver_errors, needing_tools, require
 from .files import FilePath
 from .formats.model import CurveSet
 from .identify import ADDRESSES, Chip, describe, identify
@@ -187,6 +187,7 @@ class Bench:
 
         `confirm` is asked after that, and may stop the job. `progress` gets each burned channel.
         """
+        require(plan, burn.Plan, "the plan")
         return burn.carry_out(self._chip, plan, backup, confirm, progress)
 
     def _codes(self, found: Iterable[int], if_blank: str) -> Codes:
@@ -204,7 +205,9 @@ class Bench:
         vcom: Vcom,
         reachable: bool = True,
     ) -> dict[int, dict[str, int]]:
-        banks: tuple[Any, ...] = (0, 1) if bank == "both" else (-1 if bank is None else bank,)
+        if bank is None:
+            raise BadInput('give the bank: 0, 1 or "both"')
+        banks: tuple[Any, ...] = (0, 1) if bank == "both" else (bank,)
         for each in banks:
             self._chip.check_bank(each)
         if keep_vcom and vcom is not None:

@@ -99,9 +99,12 @@ class Circuit:
                     f"{allowed[0]} to {allowed[-1]}"
                 )
         if self.taps and self.tapped <= {*curve, *REFERENCES}:
-            levels, pairs = list(self.taps), tap_codes(self.taps, curve)
-            warnings += drive_faults(levels, pairs) + _midpoints(levels, pairs, self.scale)
+            warnings += drive_faults(list(self.taps), tap_codes(self.taps, curve))
+            warnings += self.dc_warnings(curve)
         return warnings
+
+    def dc_warnings(self, curve: Mapping[str, int]) -> list[str]:
+        return _midpoints(list(self.taps), tap_codes(self.taps, curve), self.scale)
 
     def damage_warnings(self, curve: Mapping[str, int], if_blank: str) -> list[str]:
         """About a curve that looks as if it came from blank or failed words."""

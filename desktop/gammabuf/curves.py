@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from . import files, formats
-from .errors import BadInput, needing_tools
+from .errors import needing_tools, require
 from .files import FilePath
 from .formats.model import CurveSet
 from .formats.tables.grid import choices_from
@@ -27,13 +27,13 @@ def read_curves(
 
 def write_curves(path: FilePath, curves: CurveSet, *, strict: bool = False) -> formats.Saved:
     """Write the form that the extension names. A file with other curves is kept beside it."""
-    if not isinstance(curves, CurveSet):
-        raise BadInput(f"the curves must be a CurveSet, not {type(curves).__name__}")
+    require(curves, CurveSet, "the curves")
     return formats.save(files.as_path(path), curves, strict)
 
 
 def judge_curves(curves: CurveSet, *, board: BoardOrPath = None, **settings: Any) -> list[str]:
     """Warnings about curves that would harm a panel on that board, or that it cannot reach."""
+    require(curves, CurveSet, "the curves")
     circuit = settings_from(board, settings).circuit(curves.part)
     return [
         f"{name}: " * (len(curves.curves) > 1) + warning
@@ -49,6 +49,7 @@ def plot_curves(
     """Draw the curves into a .png, .svg or .pdf file."""
     from . import plots
 
+    require(curves, CurveSet, "the curves")
     circuit, path = settings_from(board, settings).circuit(curves.part), files.as_path(path)
     with files.about(curves.path or path):
         files.replace(path, plots.plot_curves(path, curves, circuit.scale, circuit.taps))

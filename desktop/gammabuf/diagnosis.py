@@ -7,7 +7,7 @@ from typing import Any
 
 from .bench import Bench, connect
 from .circuit import out_of_line
-from .errors import BusFailed, Error, Refused, driver_errors
+from .errors import BusFailed, Error, Refused, driver_errors, require
 from .formats.model import CurveSet
 from .live_chip import LiveChip, bank_name
 from .parts import LOST
@@ -45,6 +45,10 @@ def diagnose(
     bus: Any = None, good: CurveSet | None = None, *, board: BoardOrPath = None, **settings: Any
 ) -> Diagnosis:
     """Check the chip on a bus, or on a `Bench`, and put everything back. It burns nothing."""
+    if good is not None:
+        require(good, CurveSet, "the good curves")
+        if not _is_whole_chip(good):
+            good.pick()  # a file that leaves the choice open is no fault of the chip's
     with ExitStack() as stack:
         try:
             if not isinstance(bus, Bench):
@@ -54,6 +58,10 @@ def diagnose(
             checks = Check(next(iter(_CHECKS)), FAIL, str(error)), *rest
             return Diagnosis(None, checks, {}, {}, error.warnings)
         return _Examination(bus._chip, good).run()
+
+
+def _is_whole_chip(curves: CurveSet) -> bool:
+    return {bank_name(0), bank_name(1)} <= curves.curves.keys()
 
 
 class _Examination:
@@ -197,7 +205,7 @@ class _Examination:
             self.otp if self.part.has_otp else {None: self.live}
         )
         # A lone curve says nothing of the other bank.
-        by_bank = {bank_name(0), bank_name(1)} <= self.good.curves.keys()
+        by_bank = _is_whole_chip(self.good)
         banks = [
             bank for bank in held if (bank is not None if by_bank else bank == self.selected())
         ]
@@ -209,9 +217,7 @@ class _Examination:
             names = differing(zip(self.part.channels, self.good.curves[name]), held[bank])
             wrong[bank] = [each for each in names if each not in self.circuit.vcoms]
             trimmed |= set(names) - set(wrong[bank])
-        own = f", but for {', '.join(sorted(trimmed))}, which each panel has its own" * bool(
-            trimmed
-        )
+        own = f", but for {', '.join(sorted(trimmed))}: each panel has its own" * bool(trimmed)
         return _outcome(_listed(wrong, "differs from the good file"), "they are the same" + own)
 
 

@@ -62,6 +62,11 @@ class BadContent(Exception):
         self.line = line
 
 
+def require(value: object, kind: type, what: str) -> None:
+    if not isinstance(value, kind):
+        raise BadInput(f"{what} must be a {kind.__name__}, not {type(value).__name__}")
+
+
 def heed(warnings: Iterable[str], strict: bool) -> tuple[str, ...]:
     """Call it just before anything is written. It returns the warnings, each once."""
     warnings = tuple(dict.fromkeys(warnings))

@@ -30,13 +30,14 @@ class Settings:
     bksel: int | None = None
     board: Board | None = None
 
-    def circuit(self, name: str, variant: str | None = None) -> Circuit:
-        """That part on this board."""
-        part = PARTS[name]
+    def circuit(self, name: str, variant: str = "") -> Circuit:
+        """That part on this board. Its name may end in the variant."""
+        name, named_variant = _part(name)
+        part, variant = PARTS[name], variant or named_variant or self.variant
         taps = self.board.taps_for(part) if self.board else {}
         scale = self.supplies.scale(part, {output for pair in taps.values() for output in pair})
         top = 2**self.board.bits - 1 if self.board else 255
-        return Circuit(part, self.variant if variant is None else variant, scale, taps, top)
+        return Circuit(part, variant, scale, taps, top)
 
 
 def settings_from(board: BoardOrPath, keys: dict[str, Any]) -> Settings:
@@ -46,10 +47,7 @@ def settings_from(board: BoardOrPath, keys: dict[str, Any]) -> Settings:
         board = read_board(board)
     given = board.settings.copy() if board else {}
     given |= {key: value for key, value in keys.items() if value is not None}
-    try:
-        part, variant = parse_part(str(given["part"])) if "part" in given else (None, "")
-    except ValueError as error:
-        raise BadInput(str(error)) from None
+    part, variant = _part(given["part"]) if "part" in given else (None, "")
     pins = {name: given.get(name) for name in PINS}
     pins |= {name: str(pin) for name, pin in pins.items() if isinstance(pin, int)}
     bksel = given.get("bksel")
@@ -64,6 +62,13 @@ def settings_from(board: BoardOrPath, keys: dict[str, Any]) -> Settings:
     return Settings(
         part, variant, supplies, address, given.get("bus"), **pins, bksel=bksel, board=board
     )
+
+
+def _part(name: str) -> tuple[str, str]:
+    try:
+        return parse_part(str(name))
+    except ValueError as error:
+        raise BadInput(str(error)) from None
 
 
 def _volts(name: str, value: Any) -> Any:

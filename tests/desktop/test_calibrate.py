@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 from panels import (
     BOARDS,
@@ -226,6 +227,18 @@ def test_noise_a_strong_bend_and_a_drifting_backlight_are_no_fault_of_wiring(her
             return rig.panel.measure(level) * (1 + 0.0005 * rig.panel.readings)
 
         assert gammabuf.calibrate(rig.bench, measure, "gamma2.2").improved
+
+
+def test_a_curve_that_puts_dc_on_the_panel_is_no_start(here):
+    with panel_on_a_bench(here) as rig, pytest.raises(gammabuf.Refused, match="puts DC"):
+        rig.bench.write({"OUT4": 805, "OUT13": 319})
+        gammabuf.calibrate(rig.bench, lambda level: 1 / 0, "gamma2.2")
+
+
+def test_a_target_may_be_a_path_and_the_levels_an_array(here):
+    with panel_on_a_bench(here) as rig:
+        gammabuf.calibrate(rig.bench, rig.panel.measure, SAMPLE, levels=np.arange(256))
+        assert gammabuf.check(rig.panel.measure, SAMPLE, 3, levels=np.arange(256))
 
 
 def test_a_chip_with_no_curve_is_refused_before_a_reading(here):

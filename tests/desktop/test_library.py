@@ -165,6 +165,12 @@ def test_strict_stops_a_burn_and_a_write_that_draw_a_warning(gamma_sim, chip):
         lambda bench: gammabuf.read_curves("a.csv", supply="15"),
         lambda bench: gammabuf.write_curves("a.csv", {"default": A}),
         lambda bench: gammabuf.write_curves("a.csv", gammabuf.CurveSet("BUF08821", {"a": [1]})),
+        lambda bench: bench.burn(A),
+        lambda bench: gammabuf.diagnose(bench, "good.csv"),
+        lambda bench: gammabuf.judge_curves(A),
+        lambda bench: gammabuf.judge_curves(gammabuf.CurveSet("BUF1", {"a": A})),
+        lambda bench: gammabuf.check({0: 1, 255: 100}, 2.2, 1),
+        lambda bench: gammabuf.calibrate_vcom(None, lambda: 1),
         lambda bench: gammabuf.detect(object()),
         lambda bench: gammabuf.detect(),
     ],
@@ -251,7 +257,7 @@ def test_imports_run_one_way():
 
 
 def test_no_code_but_parts_compares_the_name_of_a_part_or_a_channel():
-    comparison = r"""(==|!=| in|startswith\(|endswith\() ?\(?["'](BUF|OUT|VCOM|B")"""
+    comparison = r"""(==|!=| in|startswith\(|endswith\() ?\(?["'](BUF|OUT(?!PUT)|VCOM|B")"""
     paths = [path for path in PACKAGE.rglob("*.py") if path.name != "parts.py"]
     assert [path.name for path in paths if re.search(comparison, path.read_text("utf-8"))] == []
 

@@ -120,6 +120,19 @@ def test_each_fault_is_named(gamma_sim, fault, lost):
     assert cause in failures(gamma_sim, chip)[check]
 
 
+def test_a_good_file_of_several_curves_needs_a_name_and_is_no_fault_of_the_chip(here):
+    plain_csv(here / "two.csv", "BUF08821", day=DAY, night=NIGHT)
+    run("otp", "program", "two.csv", "--name", "day", "--bank", 0, "--yes", *NEW)
+    assert "--name" in result_of("diagnose", "two.csv", *NEW, status=2)["error"]
+    run("diagnose", "two.csv", "--name", "day", *NEW)
+    run("diagnose", "two.csv", "--name", "night", *NEW, status=1)
+
+
+def test_a_mismatch_names_only_its_first_few_words():
+    error = result_of("otp", "verify", *BOTH, status=1)["error"]
+    assert error.endswith("OUT4 in bank 0 and 14 more")
+
+
 def test_a_loose_pin_is_named_and_no_bank_is_guessed(gamma_sim):
     assert list(failures(gamma_sim, healthy(gamma_sim), line=gamma_sim.line())) == ["BKSEL"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import files, formats
-from ..errors import BadInput, heed, needing_tools
+from ..errors import BadInput, heed, needing_tools, require
 from ..files import FilePath
 from ..formats.measurements import read_measurements, read_sweep
 from ..formats.model import CurveSet
@@ -41,7 +41,7 @@ class LeastFlicker:
 def fit(
     measured: FilePath,
     curves: CurveSet,
-    target: str,
+    target: FilePath,
     *,
     board: BoardOrPath,
     name: str | None = None,
@@ -53,6 +53,7 @@ def fit(
     **settings: Any,
 ) -> Fitted:
     """Fit the taps' codes to a target, from luminance measured while that curve was showing."""
+    require(curves, CurveSet, "the curves")
     chosen = settings_from(board, settings)
     if not (chosen.board and chosen.board.taps):
         raise BadInput("fit needs a board file (--board) with a [taps] table")
@@ -85,7 +86,7 @@ def fit(
     if plot:
         from ..plots import plot_fit
 
-        files.replace(Path(plot), plot_fit(Path(plot), result, list(taps), target))
+        files.replace(Path(plot), plot_fit(Path(plot), result, list(taps), str(target)))
     codes = dict(zip(circuit.part.channels, zip(old, result.codes)))
     outputs = [(level, each) for level in reversed(taps) for each in taps[level] if each in codes]
     new = replace(curves, curves=curves.curves | {name: result.codes})

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .. import files
 from ..bench import Bench
-from ..errors import BadInput, Error, Refused, needing_tools
+from ..errors import BadInput, Error, Refused, needing_tools, require
 from .prior import read_prior, write_prior
 
 
@@ -35,7 +35,7 @@ class Calibration:
 def calibrate(
     bench: Bench,
     measure: Callable[[int], float],
-    target: str,
+    target: files.FilePath,
     *,
     prior: files.FilePath | None = None,
     update_if: Callable[[Calibration], Any] | None = None,
@@ -49,6 +49,7 @@ def calibrate(
     `update_if(result)` is a verdict on this unit: if it is false, the prior stays as it was.
     On any failure the old curve is put back, and the error's `details` has the `readings`.
     """
+    require(bench, Bench, "the bench")
     circuit = bench._circuit
     if not circuit.taps:
         raise BadInput("calibrate needs a board file (--board) with a [taps] table")

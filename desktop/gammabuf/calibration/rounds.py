@@ -9,6 +9,7 @@ import numpy as np
 
 from ..bench import Bench
 from ..errors import BadContent, BadInput, Error, MeterFailed, Refused
+from ..files import FilePath
 from .fit import Taps, errors_of
 from .model import Model, Round
 from .prior import Prior
@@ -43,7 +44,7 @@ class Rounds:
         old: list[int],
         measure: Callable[[int], float],
         note: Callable[[int, int, float], None],
-        target: str,
+        target: FilePath,
         prior: Prior | None,
         levels: Sequence[int] | None,
     ) -> None:
@@ -54,13 +55,15 @@ class Rounds:
             self._taps = Taps(old, circuit.taps, circuit.top, circuit.scale)
         except BadContent as error:
             raise BadInput(f"{board.path}: {error}") from None
+        # New pairs take their midpoints from this curve.
+        for fault in circuit.dc_warnings(circuit.part.by_channel(old)):
+            raise Refused(f"{fault}: mend the live curve, or the taps in {board.path}")
         self._top = circuit.top
         self._target = parse_target(target, self._top)
-        self._levels = sorted({*(levels or range(self._top + 1))})
-        if len(self._levels) < 2 * EVEN_LEVELS or self._levels[:: len(self._levels) - 1] != [
-            0,
-            self._top,
-        ]:
+        self._levels = shown = sorted(
+            {*map(int, range(self._top + 1) if levels is None else levels)}
+        )
+        if len(shown) < 2 * EVEN_LEVELS or (shown[0], shown[-1]) != (0, self._top):
             raise BadInput(f"the pattern must show black, white ({self._top}) and enough between")
         spaced = np.linspace(0, self._top, EVEN_LEVELS)
         self._even = [min(self._levels, key=lambda level: abs(level - at)) for at in spaced]
@@ -94,10 +97,8 @@ class Rounds:
 
         prior, warnings = self._updated_prior()
         warnings += self._target.warnings
-        if (
-            self.errors({level: after[level] for level in before})["rms"]
-            > self.errors(before)["rms"]
-        ):
+        at_the_same_levels = {level: after[level] for level in before}
+        if self.errors(at_the_same_levels)["rms"] > self.errors(before)["rms"]:
             warnings.append("the new curve measured no better than the old one, which is back")
             self._show(self._taps.gaps)
             after = before if len(before) == len(after) else self._read_round(self._even)
@@ -201,9 +202,8 @@ class Rounds:
     def _check_it_follows(self, readings: dict[int, float]) -> None:
         levels, read = list(readings), self._lightness(readings)
         old, new = (self._model.predict(gaps)[levels] for gaps in (self._taps.gaps, self._gaps))
-        if abs(new - old).max() > 1.5 and 3 * np.linalg.norm(read - old) < np.linalg.norm(
-            read - new
-        ):
+        from_old, from_new = np.linalg.norm(read - old), np.linalg.norm(read - new)
+        if abs(new - old).max() > WORST_MISFIT and 3 * from_old < from_new:
             raise Refused(
                 "the panel ignores the chip: new codes did not change it. Check that these outputs "
                 "feed its taps, and that nothing else writes the curve"

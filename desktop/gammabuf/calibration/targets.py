@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
 from ..errors import BadInput
+from ..files import FilePath
 from ..formats.measurements import read_measurements
 
 Array = NDArray[np.float64]
@@ -54,8 +55,9 @@ def lightness(luminance: Array, white: float) -> Array:
     return np.where(ratio > (6 / 29) ** 3, 116 * np.cbrt(ratio) - 16, ratio * (29 / 3) ** 3)
 
 
-def parse_target(text: str, top: int = 255) -> Target:
-    """It gives the luminance of each level from 0 to `top`."""
+def parse_target(target: FilePath, top: int = 255) -> Target:
+    """A target's name, or its file. It gives the luminance of each level from 0 to `top`."""
+    text = str(target)
     signal = np.arange(top + 1) / top
     name = re.sub(r"[ _-]|(?<=bt)\.", "", text.lower())
     if name in ("gsdf", "dicom"):

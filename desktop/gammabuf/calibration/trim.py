@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..bench import Bench
-from ..errors import BadInput, driver_errors
+from ..errors import BadInput, driver_errors, require
 
 
 class Trim:
@@ -44,6 +44,9 @@ class Trim:
 @contextmanager
 def trim_vcom(bench: Bench, channel: str | None = None, span: int = 64) -> Iterator[Trim]:
     """Step a VCOM by up to `span` codes either way, and within its swing. It never burns."""
+    require(bench, Bench, "the bench")
+    if type(span) is not int or span < 1:
+        raise BadInput(f"span must be a whole number of codes, 1 or more, not {span!r}")
     bench._chip.heed(())
     trim = Trim(bench, channel, span)
     try:

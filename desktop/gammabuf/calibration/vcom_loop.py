@@ -37,8 +37,6 @@ def calibrate_vcom(
     """
     if not callable(flicker):
         raise BadInput(f"flicker must be a function that reads the meter, not {flicker!r}")
-    if type(span) is not int or span < 1:
-        raise BadInput(f"span must be a whole number of codes, 1 or more, not {span!r}")
     readings: list[tuple[int, float]] = []
     try:
         with trim_vcom(bench, channel, span) as trim:

@@ -42,7 +42,7 @@ class Verdict:
 @needing_tools()
 def check(
     readings: Any,
-    target: str,
+    target: FilePath,
     limit: float,
     *,
     bits: int = 8,
@@ -67,8 +67,6 @@ def check(
     # Everything that can be refused is refused before the meter is read.
     if type(bits) is not int or bits not in (6, 8, 10):
         raise BadInput(f"bits must be 6, 8 or 10, not {bits!r}")
-    if not isinstance(target, str):
-        raise BadInput(f"the target must be a name such as 'gamma2.2', not {target!r}")
     optional = {"worst": worst, "least_white": least_white, "least_contrast": least_contrast}
     given = {name: value for name, value in optional.items() if value is not None}
     for name, value in {"the limit": limit, "ambient": ambient, **given}.items():
@@ -125,7 +123,7 @@ def check(
         warnings.append(f"only {len(read_at)} levels were measured: use {LEVELS} or more")
 
     verdict = Verdict(
-        target=target,
+        target=str(target),
         limit=limit,
         unit="%" if is_dicom else "L*",
         error=found,
@@ -158,7 +156,8 @@ def _is_amount(value: Any) -> bool:
 
 def _gather(readings: Any, top: int, levels: Sequence[int] | None) -> tuple[Luminance, list[str]]:
     """The luminance by level, in order, and any warnings that came with it."""
-    table = _measured(readings, top, levels or range(top + 1)) if callable(readings) else readings
+    among = range(top + 1) if levels is None else levels
+    table = _measured(readings, top, among) if callable(readings) else readings
     table = getattr(table, "luminance", table)
     if not isinstance(table, Mapping):
         raise BadInput(

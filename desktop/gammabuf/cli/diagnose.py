@@ -7,16 +7,17 @@ import click
 
 from .. import diagnosis
 from ..curves import read_curves
-from ..errors import Refused
+from ..errors import BadInput, Refused
 from ..parts import PARTS, parse_part
-from .options import FILE, Keys, with_settings
+from .options import FILE, Keys, name_option, with_settings
 from .output import Output
 
 
 @click.command()
 @click.argument("good", metavar="[GOOD_FILE]", type=FILE, required=False)
+@name_option
 @with_settings
-def diagnose(keys: Keys, out: Output, good: Path | None) -> None:
+def diagnose(keys: Keys, out: Output, good: Path | None, name: str | None) -> None:
     """Check a suspect chip, and put everything back. Exits with 1 if a check fails.
 
     It burns nothing, but disturbs the picture briefly.
@@ -28,6 +29,10 @@ def diagnose(keys: Keys, out: Output, good: Path | None) -> None:
     curves = read_curves(good, **keys, **vars(out.choices)) if good else None
     if curves:
         out.understood(curves)
+        if name is not None:
+            curves.curves = {name: curves.curves[curves.pick(name)]}
+    elif name is not None:
+        raise BadInput("--name needs a good file")
     found = diagnosis.diagnose(good=curves, **keys)
     out.result |= {"part": found.part, "checks": [asdict(check) for check in found.checks]}
     out.result |= {"codes": found.codes, "expected_volts": found.expected_volts}

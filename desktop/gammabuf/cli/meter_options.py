@@ -58,5 +58,5 @@ def heeding(out: Output, meter: Meter, read: Callable[..., float]) -> Callable[.
 def _ask(prompt: str) -> str:
     try:
         return click.prompt(prompt.rstrip(), "", show_default=False, prompt_suffix=" ", err=True)
-    except click.Abort:  # Ctrl-C, or the end of the input
+    except (click.Abort, RuntimeError):  # Ctrl-C, or the input has ended or is closed
         raise KeyboardInterrupt from None
