@@ -48,14 +48,12 @@ class Circuit:
     ) -> dict[str, int]:
         """The checked code of each channel that is to be used, in channel order."""
         part, codes = self.part, self._by_channel(curve)
-        lists = [only] if isinstance(only, str) else only
+        lists = [only] if isinstance(only, str) else only or ()
         names = [part.channel(text) for each in lists for text in each.split(",")]
         kept = self.vcoms if keep_vcom else ()
         for name in names:
             if name not in codes or name in kept:
-                raise BadInput(
-                    f"{name} is asked for (--only), but the curve omits it or VCOM is kept"
-                )
+                raise BadInput(f"--only names {name}, which the file or --keep-vcom omits")
         used = [name for name in part.channels if name in (names or codes) and name not in kept]
         for name in used:
             code, allowed = codes[name], part.codes_of(name, self.variant) if reachable else CODES

@@ -71,10 +71,7 @@ class LiveChip:
         if bank not in (0, 1):
             raise BadInput(f"the bank must be 0 or 1, not {bank!r}")
         if self.banks == (None,):
-            raise BadInput(
-                "to choose a bank, give the pin wired to BKSEL (--bank-pin), "
-                "or the level to which it is strapped (--bksel)"
-            )
+            raise BadInput("--bank needs --bank-pin, or --bksel to state how BKSEL is strapped")
         if bank not in self.banks:
             raise BadInput(f"BKSEL is strapped to {self.banks[0]}: bank {bank} is out of reach")
 

@@ -96,9 +96,7 @@ class Part:
 
     @property
     def volts_need(self) -> str:
-        if self.has_references:
-            return "--ref-high and --ref-low (in a script, ref_high and ref_low)"
-        return "--supply (in a script, supply)"
+        return "--ref-high and --ref-low" if self.has_references else "--supply"
 
     def codes_of(self, channel: str, variant: str) -> range:
         return self.vcom_codes.get(variant, CODES) if is_vcom(channel) else CODES

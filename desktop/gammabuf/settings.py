@@ -54,9 +54,9 @@ def settings_from(board: BoardOrPath, keys: dict[str, Any]) -> Settings:
     if bksel not in (None, 0, 1):
         raise BadInput(f"bksel must be 0 or 1, not {bksel}")
     if bksel is not None and pins["bank_pin"] is not None:
-        raise BadInput("give BKSEL's pin (--bank-pin) or its strapped level (--bksel), not both")
+        raise BadInput("give --bank-pin or --bksel, not both")
     if (pins["scl"] is None) != (pins["sda"] is None):
-        raise BadInput("give both I2C pins (--scl and --sda), or neither")
+        raise BadInput("give both --scl and --sda, or neither")
     supplies = Supplies(*(_volts(key, given.get(key)) for key in ("supply", "ref_high", "ref_low")))
     address = _address(str(given["address"])) if "address" in given else None
     return Settings(

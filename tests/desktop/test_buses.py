@@ -57,7 +57,7 @@ def test_with_no_pin_a_bank_needs_the_strap_stated(gamma_sim, adapter):
     chip = gamma_sim.add("BUF08821")
     chip.bksel.set(1)
     command = ("otp", "program", "a.csv", "--bank", 1, "--yes", *adapter)
-    assert "to which it is strapped (--bksel)" in run(*command, status=2).stderr
+    assert "--bank needs --bank-pin, or --bksel" in run(*command, status=2).stderr
     run(*command, "--bksel", 1)
     assert chip.otp.codes(1) == A
     assert [bank["bank"] for bank in result_of("otp", "status", *adapter)["banks"]] == [None]

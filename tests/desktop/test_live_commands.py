@@ -29,7 +29,7 @@ def otp(key, bank=0):
 
 
 def test_a_missing_state_starts_as_a_blank_a_variant(here):
-    assert "give its part" in run("detect", *BUS, status=2).stderr
+    assert "give --part" in run("detect", *BUS, status=2).stderr
     assert run("detect", *BUS, "--part", "BUF16821").stdout.startswith(
         "0x74: BUF16821A, die ID 0x5927"
     )
@@ -78,7 +78,7 @@ def test_set_takes_volts_or_a_code(value, code):
         (("set", "OUT17", "100"), 2, "no channel 'OUT17'"),
         (("set", "VCOM", "600"), 2, "from 384 to 511"),
         (("write", "b.csv", "--only", "OUT99"), 2, "no channel 'OUT99'"),
-        (("write", "b.csv", "--only", "VCOM", "--keep-vcom"), 2, "VCOM1 is asked for"),
+        (("write", "b.csv", "--only", "VCOM", "--keep-vcom"), 2, "--only names VCOM1"),
         (("write", "b.csv", "--name", "night"), 2, "no curve is named 'night'"),
         (("write", "b.csv", "--bank", 1), 2, "would be lost"),
         (("write", "missing.csv"), 2, "missing.csv: cannot be read"),

@@ -276,7 +276,7 @@ def test_firmware_without_crc32_works(here, start):
 
 def test_the_default_bus_works_with_a_warning(board):
     with link_to(f"serial:{board.port}") as link:
-        assert "give the I2C pins" in link.warnings[0]
+        assert "give --scl and --sda" in link.warnings[0]
         assert list(BUF08821(link.i2c).read()) == [512] * 9
 
 

@@ -36,6 +36,4 @@ def _choose(settings: Settings, likely_part: str | None) -> AbstractContextManag
 
         return open_linux(settings.bus, settings)
     given = f", not {settings.bus!r}" if settings.bus else ""
-    raise BadInput(
-        f"give the bus (--bus) as sim:STATE.json, blinka, /dev/i2c-N or serial:PORT{given}"
-    )
+    raise BadInput(f"give --bus as sim:STATE.json, blinka, /dev/i2c-N or serial:PORT{given}")

@@ -166,7 +166,7 @@ class Agent:
         if scl is None:
             self.board.warnings.append(
                 "using the board's default I2C pins, which may be wired to something else: "
-                "give the I2C pins (--scl and --sda)"
+                "give --scl and --sda"
             )
         self.bank: Any = None  # BKSEL's level, as first seen since we last set it
         self.reply = ""

@@ -36,7 +36,7 @@ class LinuxI2C:
 @contextmanager
 def open_linux(device: str, settings: Settings) -> Iterator[Link]:
     if settings.scl:
-        raise BadInput(f"{device} has pins of its own: give no SCL or SDA pin (--scl, --sda)")
+        raise BadInput(f"{device} has pins of its own: leave out --scl and --sda")
     with SMBus() as bus:
         try:
             bus.open(device)

@@ -52,7 +52,7 @@ class RemoteAgent:
         code = INSTALLER.format(name=NAME, source=source.encode(), checksum=checksum)
         cause = _exception_in(self._repl.run(code, START_SECONDS)[1])
         if cause.startswith(("ValueError", "AttributeError", "TypeError")):
-            advice = f"{'check' if settings.scl else 'give'} the I2C pins (--scl and --sda)"
+            advice = "check --scl and --sda" if settings.scl else "give --scl and --sda"
             raise BadInput(f"the board cannot use those pins ({cause}): {advice}")
         if cause:
             raise OSError(cause)

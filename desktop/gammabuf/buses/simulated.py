@@ -52,7 +52,7 @@ def open_simulated(name: str, settings: Settings, likely_part: str | None) -> It
     files.check_writable(path)
     part = settings.part or likely_part
     if not part and not path.exists():
-        raise BadInput(f"{path} does not exist: give its part (--part) to start a blank chip")
+        raise BadInput(f"{path} does not exist: give --part to start a blank chip there")
     with _locked(path):
         sim = Simulator(record=False)
         if is_new := not path.exists():

@@ -56,7 +56,7 @@ def fit(
     require(curves, CurveSet, "the curves")
     chosen = settings_from(board, settings)
     if not (chosen.board and chosen.board.taps):
-        raise BadInput("fit needs a board file (--board) with a [taps] table")
+        raise BadInput("fit needs --board, with a [taps] table")
     found = read_measurements(
         measured, bits=chosen.board.bits, sheet=sheet, columns=columns, encoding=encoding
     )

@@ -52,7 +52,7 @@ def calibrate(
     require(bench, Bench, "the bench")
     circuit = bench._circuit
     if not circuit.taps:
-        raise BadInput("calibrate needs a board file (--board) with a [taps] table")
+        raise BadInput("calibrate needs --board, with a [taps] table")
     if not circuit.scale:
         raise BadInput(f"calibrate needs {circuit.part.volts_need}, to keep within the swing")
     prior_path = files.as_path(prior) if prior else None

@@ -16,7 +16,7 @@ class Trim:
             raise BadInput("every VCOM output of this board serves as a tap")
         self.channel = circuit.vcoms[0] if channel is None else circuit.part.channel(channel)
         if self.channel not in circuit.vcoms:
-            raise BadInput(f"the channel must be a VCOM that is not a tap, not {self.channel}")
+            raise BadInput(f"--channel must be a VCOM that is not a tap, not {self.channel}")
         self.start = self.code = circuit.part.by_channel(bench.read())[self.channel]
         allowed = [
             code
