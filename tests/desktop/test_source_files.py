@@ -72,6 +72,12 @@ def test_each_curve_keeps_the_vcom_that_stands_beside_it(here):
     assert curves_of("show", "a.json") == curves
 
 
+def test_a_size_that_the_values_do_not_bear_out_is_listed_as_left_out(here):
+    for size, listed in ("9", False), ("777", True):
+        (here / "a.h").write_text(f"u16 lut[{size}][2] = {{" + each("{{{}, {}}},", POINTED) + "};")
+        assert ("lut" in str(result_of("show", "a.h")["ignored"])) == listed
+
+
 WARNED = {
     "second.py": (f"gamma = [{GAMMAS}]\nif night:\n    other = {NIGHT}", "760"),
     "changed vcom.py": (f"gamma = [{GAMMAS}]\nVCOM = 440\nVCOM += 1", "VCOM 440"),

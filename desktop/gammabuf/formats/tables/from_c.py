@@ -111,7 +111,10 @@ class _Source:
         if self.code and (after := self.code[0]).text not in ";,){}":
             raise BadContent(f"{after.text[:40]} follows the array, in place of a ;", after.line)
         before = words[: words.index("[")] if "[" in words else [w for w in words if w != "="]
-        outside = re.sub(r"\[[^\[\]]*\]|, \d+ >", "", " ".join(words))  # less the sizes
+        rows = [items, *items[:1]] if isinstance(items, list) else []
+        counts = "|".join(str(len(row)) for row in rows if isinstance(row, list))
+        # A size that the values bear out needs no further account.
+        outside = re.sub(rf"\[ (?:{counts}) \]|, (?:{counts}) >", "", " ".join(words))
         name = before[-1] if before and before[-1].isidentifier() else ""
         size = re.search(
             r"(?:\[ (\d{1,9}) \]|, (\d{1,9}) > \w+)(?: \w+)?(?: =)?$", " ".join(words[-9:])
