@@ -389,6 +389,14 @@ KINDS = {
     "shares": (table("{o},{s:.4f}", "channel,ratio\n"), {"default": C}),
     "taps": (table("{o},{c} LSB").replace("OUT", "V"), {"default": C}),
     "a name and a colon": (f"day: {C}\nnight = {str(N)[1:-1]}", {"day": C, "night": N}),
+    "a heading of two words, among single spaces": (
+        table("{o} {c} 64", "Gamma DAC code Gray\n"),
+        {"default": C},
+    ),
+    "the same, with a unit after each code": (
+        table("{o} {c} LSB {n}", "Gamma DAC code Unit night\n"),
+        {"default": C, "night": N},
+    ),
     "a percentage in a name": (table("{o},{c}", "channel,dim 50%\n"), {"dim 50%": C}),
     "a VCOM apart": (f"{str(C[:8])[1:-1]}\nVCOM,440", {"default": C}),
 }

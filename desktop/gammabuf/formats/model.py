@@ -36,6 +36,5 @@ class CurveSet:
             name = next(iter(self.curves)) if len(self.curves) == 1 else "default"
         if name not in self.curves:
             names, where = ", ".join(map(repr, self.curves)), f"{self.path}: " * bool(self.path)
-            advice = f"choose among {names} by name (on the command line, with --name)"
-            raise BadInput(f"{where}no curve is named {name!r}: {advice}")
+            raise BadInput(f"{where}no curve is named {name!r}: choose among {names} with --name")
         return name

@@ -229,16 +229,20 @@ def _header(line: Line, spans: list[tuple[int, int]], width: int) -> list[Cell]:
                 return _row(line, pieces, spans)
     if len(words) == width:
         return _row(line, words, [])
-    known = _known_phrases(line)
+    known = _known_phrases(line, width)
     return _row(line, known, []) if len(known) == width else _prose(line)
 
 
-def _known_phrases(line: Line) -> list[Piece]:
+def _known_phrases(line: Line, width: int) -> list[Piece]:
     """Headings of two words, such as "Grey level", where only one space divides the headings."""
-    pieces = line.words[:1]
+    pieces, spare = line.words[:1], len(line.words) - width
     for word in line.words[1:]:
-        if read_heading(line.text[pieces[-1].start : word.end]).exact:
-            pieces[-1] = Piece(pieces[-1].start, word.end, False)
+        last = pieces[-1]
+        alone, joined = (read_heading(line.text[last.start : end]) for end in (last.end, word.end))
+        # Without this, "Gamma DAC code" would be one heading, and shift all the others.
+        takes_the_codes = len(pieces) == 1 and alone.role == "channel" and joined.role == "code"
+        if spare > 0 and joined.exact and not takes_the_codes:
+            pieces[-1], spare = Piece(last.start, word.end, False), spare - 1
         else:
             pieces.append(word)
     return pieces
