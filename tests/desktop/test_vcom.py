@@ -108,6 +108,11 @@ def test_live_steps_within_limits_keeps_or_puts_back_and_never_burns(
     run("set", "VCOM", 390, "--part", "BUF08821B", *bus)
     keyboard, terminal = os.openpty()
     modes = termios.tcgetattr(terminal)
+
+    def as_a_script_may_start_it():
+        fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
     process = subprocess.Popen(
         [sys.executable, "-m", "gammabuf", "vcom", "--live", *bus],
         stdin=terminal,
@@ -115,7 +120,7 @@ def test_live_steps_within_limits_keeps_or_puts_back_and_never_burns(
         stderr=terminal,
         env={**os.environ, "PYTHONPATH": IMPORT_PATH},
         start_new_session=True,
-        preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+        preexec_fn=as_a_script_may_start_it,
     )
 
     def wait_for(text):

@@ -40,6 +40,9 @@ def keys() -> Iterator[Callable[[], str]]:
 
     def read() -> bytes:
         try:
+            # A signal that comes just before a wait begins does not end it, so waits are short.
+            while not select.select([terminal], [], [], ESCAPE_SECONDS)[0]:
+                pass
             return os.read(terminal, 64)
         except OSError:
             return b""
@@ -56,10 +59,9 @@ def keys() -> Iterator[Callable[[], str]]:
         return NAMES.get(key, "")
 
     modes = termios.tcgetattr(terminal)
-    # A closed terminal or a `kill` must put the old value back, as Ctrl-C does.
-    handlers = {
-        n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGHUP, signal.SIGTERM)
-    }
+    # Each of these must put the old value back, even if a script started us with it ignored.
+    endings = signal.SIGINT, signal.SIGHUP, signal.SIGTERM
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in endings}
     try:
         tty.setcbreak(terminal, termios.TCSANOW)
         yield next_key
