@@ -1,5 +1,6 @@
 """How long the command takes, from start to exit."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -12,10 +13,12 @@ DATA = ROOT / "desktop/gammabuf/data"
 RUNS = 9
 
 
-def seconds(arguments: list[object]) -> float:
+def seconds(arguments: list[object], cache: str) -> float:
+    # An installed package has its bytecode, so the checkout is given a cache too.
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
     command = [sys.executable, "-m", "gammabuf", *map(str, arguments)]
     start = time.perf_counter()
-    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    subprocess.run(command, cwd=ROOT, env=settings, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
@@ -31,7 +34,7 @@ def main() -> int:
             (["convert", curve, f"{folder}/gamma.bin"], 0.3),
             (fit, 2),
         ):
-            taken = statistics.median(seconds([*arguments]) for _ in range(RUNS))
+            taken = statistics.median(seconds([*arguments], folder) for _ in range(RUNS))
             missed += taken >= target
             print(f"{arguments[0]:8}{taken:9.2f}{target:8}" + "  MISSED" * (taken >= target))
     return 1 if missed else 0
