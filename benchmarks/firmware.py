@@ -49,7 +49,7 @@ LOCKED = """
 from {module} import {part}
 from gamma_vsync import FrameLock
 lock = FrameLock(glue.gpio(2), glue.gpio(3))
-gamma = {part}(glue.bus(), {keyword}=lock)
+gamma = {part}({bus}, {keyword}=lock)
 gamma.stage(gamma.read())
 """
 PLAIN_CALLS = {
@@ -109,12 +109,14 @@ def calls(runtime: str, part: str) -> Rows:
     return rows
 
 
-def timed(runtime: str, part: str, bus: str, statements: dict[Any, str]) -> dict[Any, float]:
+def timed(
+    runtime: str, part: str, bus: str, statements: dict[Any, Any], template: str = SET_UP
+) -> dict[Any, float]:
     keyword, words = "latch_pin" if part == "BUF20800" else "bank_pin", words_in_burst(part)
-    set_up = SET_UP.format(module=part.lower(), part=part, keyword=keyword, words=words, bus=bus)
+    set_up = template.format(module=part.lower(), part=part, keyword=keyword, words=words, bus=bus)
     with Simulator(record=False) as sim:
         chip = sim.add(part)
-        pins = {2: chip.ld if part == "BUF20800" else chip.bksel}
+        pins = {2: chip.ld if part == "BUF20800" else chip.bksel, 3: sim.line()}
         found = costs(sim, runtime, pins, set_up, statements, PLAIN | stored_curves())
     return {name: cost.us for name, cost in found.items()}
 
@@ -125,19 +127,14 @@ def words_in_burst(part: str) -> int:
 
 def requests(runtime: str, part: str) -> Rows:
     """A FrameLock's requests by pin. No VSYNC comes, so each must be cancelled or replaced."""
-    keyword = "latch_pin" if part == "BUF20800" else "bank_pin"
-    set_up = LOCKED.format(module=part.lower(), part=part, keyword=keyword)
-    ask = "lock.request_latch(gamma)" if part == "BUF20800" else "lock.request_bank(gamma, 1)"
-    name = ask[5 : ask.index("(")]
+    name, given = ("request_latch", "gamma") if part == "BUF20800" else ("request_bank", "gamma, 1")
+    ask = f"lock.{name}({given})"
     statements = {
         f"{name}, then cancel": (f"{ask}; lock.cancel()",) * 2,
         f"{name}, while it waits": (ask, ask),
     }
-    with Simulator(record=False) as sim:
-        chip = sim.add(part)
-        pins = {2: chip.ld if part == "BUF20800" else chip.bksel, 3: sim.line()}
-        found = costs(sim, runtime, pins, set_up, statements)
-    return {f"{part} {name}": (cost.us, None, None) for name, cost in found.items()}
+    found = timed(runtime, part, "glue.bus()", statements, LOCKED)
+    return {f"{part} {row}": (us, None, None) for row, us in found.items()}
 
 
 def two_chips(runtime: str, way: str) -> Rows:

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 import click
 
+from ..burn import STOPPING
+
 SEQUENCE = re.compile(rb"\x1b(?:\[[0-9;]*[A-Za-z~]|O[A-Z])|.", re.DOTALL)
 ARROWS = {b"A": "up", b"B": "down", b"C": "right", b"D": "left"}
 NAMES = {
@@ -59,9 +61,8 @@ def keys() -> Iterator[Callable[[], str]]:
         return NAMES.get(key, "")
 
     modes = termios.tcgetattr(terminal)
-    # Each of these must put the old value back, even if a script started us with it ignored.
-    endings = signal.SIGINT, signal.SIGHUP, signal.SIGTERM
-    handlers = {number: signal.signal(number, signal.default_int_handler) for number in endings}
+    # Each signal must put the old value back, even if a script started us with it ignored.
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in STOPPING}
     try:
         tty.setcbreak(terminal, termios.TCSANOW)
         yield next_key

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ...errors import BadContent
 from .blocks import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from .grid import Cell, Document, Grid
-from .numbers import parse_number
+from .numbers import values_in
 from .readings import COLOUR
 
 Line = list[Cell]  # its words
@@ -134,7 +134,7 @@ def _cgats(lines: list[Line], notes: list[Cell]) -> tuple[Document, Stated]:
 
 def _changes_a_level(line: Line) -> bool:
     """A row of a calibration has a level, and the red, green and blue that are sent for it."""
-    values = [number.value for cell in line if (number := parse_number(cell.text))]
+    values = values_in(line)
     return len(values) == len(line) == 4 and max(values) - min(values) > LINEAR
 
 

@@ -8,7 +8,7 @@ from ...errors import BadContent
 from .from_tools import Stated
 from .grid import Cell, Document
 from .ledger import Ledger
-from .numbers import parse_number, tidy
+from .numbers import parse_number, tidy, values_in
 from .readings import (
     COLOUR,
     Readings,
@@ -184,7 +184,7 @@ def _rank_luminance(title: str) -> float:
 
 
 def _spans_levels(column: Column) -> bool:
-    found = [number.value for c in column.cells if (number := parse_number(c.text))]
+    found = values_in(column.cells)
     return min(found, default=1) in (0, -1) and (max(found) in TOPS or 255 in found)
 
 

@@ -85,6 +85,11 @@ def is_date(text: str) -> bool:
     return len(text) <= LONGEST and bool(DATE.fullmatch(text.lower()))
 
 
+def values_in(cells: Iterable[Cell]) -> list[float]:
+    """The value of each cell that holds a number."""
+    return [number.value for cell in cells if (number := parse_number(cell.text))]
+
+
 def figures(cells: Iterable[Cell]) -> int:
     """How many of the cells are numbers."""
     return sum(is_numeric(cell.text) for cell in cells)

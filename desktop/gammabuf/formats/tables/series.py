@@ -7,7 +7,7 @@ from ...errors import BadContent
 from ...parts import PARTS
 from .blocks import Block
 from .grid import Cell
-from .numbers import VOLT_UNITS, figures, is_numeric, parse_number, tidy
+from .numbers import VOLT_UNITS, figures, is_numeric, tidy, values_in
 from .roles import REASONS, Column, chosen
 from .vocabulary import Heading
 
@@ -56,7 +56,7 @@ def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) ->
     picked = chosen(found, wanted) if wanted else None
     for index, column in enumerate(found):
         before = found[index - 1] if index else None
-        if column.role == "share" and any(value > 110 for value in _numbers(column)):
+        if column.role == "share" and any(value > 110 for value in values_in(column.cells)):
             column.heading = Heading(name=column.title)  # such as "backlight 50%", over codes
         if column.role == "unit" and column.heading.unit and column.content == "value":
             column.heading = Heading(unit=column.heading.unit)  # "code unit" over "990 LSB"
@@ -73,10 +73,6 @@ def curve_columns(block: Block, found: list[Column], wanted: tuple[str, ...]) ->
         elif picked or not _is_stray(column, before, found, block):
             reading.series.append(_series(column, found[index + 1 : index + 2]))
     return reading
-
-
-def _numbers(column: Column) -> list[float]:
-    return [number.value for cell in column.cells if (number := parse_number(cell.text))]
 
 
 def _is_formulas(column: Column) -> bool:
@@ -100,7 +96,7 @@ def _reason(column: Column, found: list[Column]) -> str | None:
     if role in SETTING_ROLES and len({cell.text for cell in column.cells} - {""}) == 1:
         return "settings"
     if role in REASONS and heading.exact:
-        values = _numbers(column)
+        values = values_in(column.cells)
         if all(value <= 255 and not value % 1 for value in values) or heading.unit == "%":
             return REASONS[role]
     if column.content in ("counter", "pointer") and not heading.unit:
