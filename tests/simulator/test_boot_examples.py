@@ -76,7 +76,7 @@ def test_restore_falls_back_to_the_built_in_curve(play, tmp_path, eeprom):
 @pytest.mark.parametrize("example", ["bank_switch", "dynamic_gamma"])
 def test_no_frame_is_missed_or_torn_and_the_heap_does_not_grow(micropython, board, example):
     # CircuitPython's stand-ins run on MicroPython too, since its heap is the one to measure.
-    frames = 100_000 if LONG else 600
+    frames = 100_000 if LONG else 800
     counts = json.loads(micropython("tests/support/frames.py", example, *board, frames))
     assert counts.pop("changes") > frames / 5
     # The collector may keep a few stale blocks. A leak of one a frame would be 18,000 bytes.

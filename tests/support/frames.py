@@ -12,7 +12,9 @@ from rig import DRIVERS
 
 from gammabuf_sim import Simulator
 
-WARM_UP = 20  # frames before the heap is first measured
+# A stale pointer keeps whatever garbage lands at its address, once. So the heap is first measured
+# only after whole intervals between collections have used all the addresses that later ones will.
+INTERVAL, WARM_UP = 100, 200  # frames
 
 
 class Watch:
@@ -58,11 +60,10 @@ class Watch:
             self.dark.set(not dark)
         if self.fault_every and counts["frames"] % self.fault_every == 0:
             self.sim.faults.refuse(self.random % 42)
-        if hasattr(gc, "mem_alloc") and (
-            counts["frames"] == WARM_UP or counts["frames"] % 100 == 0
-        ):
+        if hasattr(gc, "mem_alloc") and counts["frames"] % INTERVAL == 0:
             gc.collect()
-            self.heap = self.heap or gc.mem_alloc()
+            if counts["frames"] <= WARM_UP:
+                self.heap = gc.mem_alloc()
             counts["heap_growth"] = gc.mem_alloc() - self.heap
 
 
